@@ -1,1 +1,3 @@
 //! Crate root.
+
+mod host;

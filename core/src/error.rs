@@ -1,0 +1,39 @@
+//! Why a registry refuses a call.
+
+/// A refusal. Each variant is the Solidity error of the same name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The witness is malformed, stale, or proves something else. It says nothing about the name.
+    #[error("the proof does not fit the registry's state")]
+    InvalidProof,
+    /// The name already has a key.
+    #[error("the name is taken")]
+    NameTaken,
+    /// The name has no key.
+    #[error("the name is not registered")]
+    NotRegistered,
+    /// A signature is missing or wrong.
+    #[error("a signature is missing, wrong, or made for an earlier state of the name")]
+    InvalidSignature,
+    /// A key is not a point on secp256r1.
+    #[error("a key is not a point on secp256r1")]
+    InvalidKey,
+    /// The key that signed may not make this change.
+    #[error("that key may not make this change")]
+    Unauthorised,
+    /// The expiry asked for is not in the future.
+    #[error("the expiry has already passed")]
+    ExpiryPassed,
+    /// A request cannot be parsed, or a batch is empty or out of order.
+    #[error("the request is malformed")]
+    MalformedRequest,
+    /// A constructor's arguments are unusable.
+    #[error("the registry's parameters are unusable")]
+    InvalidParameters,
+}
+
+/// Turns a failed check into `error`.
+pub(crate) fn ensure(holds: bool, error: Error) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(error) }
+}

@@ -1,0 +1,109 @@
+//! The bytes that holders, recovery keys and registrars sign.
+
+use crate::error::ensure;
+use crate::reader::{Packed, Reader};
+use crate::{Action, Authority, Change, Error, Id, PublicKey, Word, sha256};
+
+/// The first bytes of every signed message.
+pub const TAG: &[u8] = b"stylus-pki/v1\0";
+
+const ACTION_MASK: u8 = 0x03;
+const AUTHORITY_SHIFT: u8 = 2;
+const HAS_EXPIRY: u8 = 0x10;
+const HAS_RECOVERY: u8 = 0x20;
+const UNUSED_BITS: u8 = 0xc0;
+/// No action, on the registrar's authority: a form that no change to a name has.
+const HAND_OVER: u8 = (Authority::Registrar as u8) << AUTHORITY_SHIFT;
+
+/// The tag, domain, form, id and nonce; three keys; an expiry.
+const LONGEST: usize = TAG.len() + 28 + 1 + 32 + 8 + 3 * 64 + 8;
+
+/// The one registry that a signature is good for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Domain {
+    /// The chain's EIP-155 id.
+    pub chain_id: u64,
+    /// The registry's address.
+    pub contract: [u8; 20],
+}
+
+/// One byte that gives a change's action and authority, and says which fields follow.
+fn form(change: &Change) -> u8 {
+    change.action as u8
+        + ((change.by as u8) << AUTHORITY_SHIFT)
+        + change.expires.map_or(0, |_| HAS_EXPIRY)
+        + change.recovery.map_or(0, |_| HAS_RECOVERY)
+}
+
+fn begin(domain: &Domain) -> Packed<LONGEST> {
+    let mut message = Packed::default();
+    message
+        .push(TAG)
+        .push(&domain.chain_id.to_be_bytes())
+        .push(&domain.contract);
+    message
+}
+
+/// Appends a change as `form, id, [key], [expiry], [recovery]`.
+pub fn pack_change<const N: usize>(out: &mut Packed<N>, change: &Change) {
+    out.push(&[form(change)])
+        .push(&change.id.0)
+        .push_optional(change.key.as_ref().map(|key| &key.0))
+        .push_optional(change.expires.map(u64::to_be_bytes).as_ref())
+        .push_optional(change.recovery.as_ref().map(|key| &key.0));
+}
+
+/// Reads what [`pack_change`] writes, and refuses a form that means nothing.
+pub fn read_change(reader: &mut Reader) -> Result<Change, Error> {
+    let form = reader.byte()?;
+    let by =
+        Authority::from_code((form >> AUTHORITY_SHIFT) & 0x03).ok_or(Error::MalformedRequest)?;
+    let (action, forbidden) = match form & ACTION_MASK {
+        1 => (Action::Register, UNUSED_BITS),
+        2 => (Action::Rotate, UNUSED_BITS),
+        3 => (Action::Revoke, UNUSED_BITS + HAS_EXPIRY + HAS_RECOVERY),
+        _ => return Err(Error::MalformedRequest),
+    };
+    ensure(form & forbidden == 0, Error::MalformedRequest)?;
+    Ok(Change {
+        id: Id(*reader.array()?),
+        action,
+        by,
+        key: reader.optional(action != Action::Revoke)?.map(PublicKey),
+        expires: reader
+            .optional(form & HAS_EXPIRY != 0)?
+            .map(u64::from_be_bytes),
+        recovery: reader.optional(form & HAS_RECOVERY != 0)?.map(PublicKey),
+    })
+}
+
+/// The digest of `tag, domain, change, nonce, [signer]`.
+pub fn change_digest(
+    domain: &Domain,
+    change: &Change,
+    nonce: u64,
+    signer: Option<&PublicKey>,
+) -> Word {
+    let mut message = begin(domain);
+    pack_change(&mut message, change);
+    message
+        .push(&nonce.to_be_bytes())
+        .push_optional(signer.map(|key| &key.0));
+    sha256(message.bytes())
+}
+
+/// The digest that the `present` and the `next` registrar sign for the hand-over numbered `nonce`.
+pub fn hand_over_digest(
+    domain: &Domain,
+    nonce: u64,
+    present: &PublicKey,
+    next: &PublicKey,
+) -> Word {
+    let mut message = begin(domain);
+    message
+        .push(&[HAND_OVER])
+        .push(&next.0)
+        .push(&nonce.to_be_bytes())
+        .push(&present.0);
+    sha256(message.bytes())
+}
