@@ -1,3 +1,6 @@
 //! Crate root.
 
 mod host;
+mod input;
+pub mod keys;
+pub mod name;
