@@ -24,13 +24,13 @@ pub(crate) enum ExpiryError {
     Unrecognised(String),
     #[error("the order of day, month and year in {} differs by country; write it as {}", printable(.0), readings(.0))]
     DateOrder(String),
-    #[error("{} has no time zone; write {}Z for UTC, or add an offset such as +02:00", printable(.0), .1)]
+    #[error("{} has no offset from UTC; write {}Z for UTC, or add an offset such as +02:00", printable(.0), .1)]
     NoZone(String, DateTime),
     #[error("{0}m could be minutes or months; write {0}min or {0}mo")]
     MinutesOrMonths(u64),
     #[error("the expiry {0} is not in the future; give a later one, or never")]
     Past(Timestamp),
-    #[error("the expiry is beyond the year 9999; give an earlier one, or never")]
+    #[error("the expiry is later than 9999-12-30; give an earlier one, or never")]
     TooFar,
 }
 

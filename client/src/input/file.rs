@@ -34,7 +34,10 @@ pub enum FileError {
 pub(crate) fn shown(path: &Path) -> String {
     let text = path.to_string_lossy();
     // People paste a key where its path belongs.
-    if text.contains("PRIVATE KEY-----") || text.contains("\"kty\"") {
+    let digits = text.trim_start_matches("0x");
+    let is_hex_key = digits.len() == 64 && digits.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let is_key = is_hex_key || text.contains("PRIVATE KEY-----") || text.contains("\"kty\"");
+    if is_key && !path.exists() {
         return "(a key's text, given in place of its path)".into();
     }
     printable(&text)
@@ -181,9 +184,12 @@ pub(crate) fn line_after(text: &str) -> u64 {
 pub(crate) fn write_atomic(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
     let write = || {
         let old = fs::metadata(path).ok();
-        // A pipe or a device, such as /dev/stdout, must be written to and not replaced.
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
-            return fs::write(path, bytes);
+        // A pipe or a device is written to, not replaced. So is a file that the shell has opened.
+        let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd"]
+            .iter()
+            .any(|name| path.starts_with(name));
+        if is_descriptor || old.as_ref().is_some_and(|old| !old.is_file()) {
+            return File::options().append(true).open(path)?.write_all(bytes);
         }
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let staged = stage(&target, bytes, if old.is_some() { 0o600 } else { 0o666 })?;

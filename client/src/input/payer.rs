@@ -68,9 +68,9 @@ pub(crate) fn from_keystore(
     password: &Passphrase,
 ) -> Result<PrivateKeySigner, PayerError> {
     let malformed = || PayerError::NotAKeystore(path.into());
-    let Keystore { crypto } = serde_json::from_str(&read(path)?).map_err(|_| malformed())?;
-    let secret = crypto
-        .open(path, password)
+    let secret = serde_json::from_str::<Keystore>(&read(path)?)
+        .map_err(Problem::from_json)
+        .and_then(|keystore| keystore.crypto.open(path, password))
         .map_err(|problem| match problem {
             Problem::Damaged => malformed(),
             Problem::Locked => PayerError::Locked(path.into()),

@@ -68,7 +68,7 @@ fn refuses_an_unclear_or_past_expiry_with_the_fix() {
         ("1969-01-01", "not in the future"),
         ("0d", "not in the future"),
         ("-1d", "not in the future"),
-        ("9000y", "beyond the year 9999"),
+        ("9000y", "later than 9999-12-30"),
     ] {
         let message = expiry(text).expect_err(text).to_string();
         assert!(message.contains(fix), "{text}: {message}");

@@ -27,7 +27,7 @@ pub enum KeyError {
 #[non_exhaustive]
 pub enum Problem {
     /// There is nothing in it.
-    #[error("is empty; make a key with `stylus-pki keygen`")]
+    #[error("is empty; copy the key again, or make one with `stylus-pki keygen`")]
     Empty,
     /// It is in no known format.
     #[error("holds no key that can be read; give a whole P-256 key as PEM, DER, OpenSSH or JWK")]
@@ -35,6 +35,9 @@ pub enum Problem {
     /// It is in a known format, and breaks its rules.
     #[error("is damaged or cut short; copy the key again")]
     Damaged,
+    /// It begins as JSON does, and stops being JSON on this line.
+    #[error("is not valid JSON at line {0}; mend it, or copy the file again")]
+    NotJson(usize),
     /// It holds something else.
     #[error("holds {}; {}", .0, .0.advice())]
     Foreign(Foreign),
@@ -120,6 +123,17 @@ impl Foreign {
             Self::Ssh2 => "convert it with `ssh-keygen -i`",
             Self::Jwe => "decrypt it with the tool that made it",
             Self::Account => "that can pay, but a name needs a P-256 key from `stylus-pki keygen`",
+        }
+    }
+}
+
+impl Problem {
+    /// Keeps only the line of a JSON error, whose text may quote a secret.
+    pub(crate) fn from_json(error: serde_json::Error) -> Self {
+        if error.is_data() {
+            Self::Damaged
+        } else {
+            Self::NotJson(error.line())
         }
     }
 }

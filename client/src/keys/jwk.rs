@@ -5,7 +5,6 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use stylus_pki_core::PublicKey;
 
-use super::error::damaged;
 use super::parse::{Key, Secret, base64, decode_base64, only_key};
 use super::{Foreign, Problem, curve};
 
@@ -31,8 +30,22 @@ pub(super) fn encode_public(key: &PublicKey) -> String {
     serde_json::json!({ "kty": "EC", "crv": "P-256", "x": x, "y": y }).to_string()
 }
 
+/// Reads the JSON object in `text`, which may have a comment or a code fence around it.
 pub(super) fn parse(text: &str) -> Result<Key, Problem> {
-    let jwk: Jwk = serde_json::from_str(text).map_err(damaged)?;
+    let start = text.find('{').ok_or(Problem::Unrecognised)?;
+    let end = text
+        .rfind('}')
+        .filter(|&end| end > start)
+        .map_or(text.len(), |end| end + 1);
+    let jwk: Jwk =
+        serde_json::from_str(&text[start..end]).map_err(|error| {
+            match Problem::from_json(error) {
+                Problem::NotJson(line) => {
+                    Problem::NotJson(line + text[..start].matches('\n').count())
+                }
+                other => other,
+            }
+        })?;
     match &jwk.keys {
         Some(set) if set.len() > 1 => Err(Problem::SeveralKeys),
         Some(set) => only_key(set.iter().map(Jwk::key)),
@@ -69,7 +82,7 @@ impl Jwk<'_> {
         ];
         let foreign = match (self.kty, self.crv) {
             (Some("EC"), Some("P-256")) => return Ok(()),
-            (Some("EC"), None) => return Err(Problem::Damaged),
+            (Some("EC"), None) | (Some(_), Some("P-256")) => return Err(Problem::Damaged),
             (Some("RSA"), _) => Foreign::Algorithm("RSA"),
             (Some(_), curve) => {
                 let known = CURVES.into_iter().find(|&name| curve == Some(name));

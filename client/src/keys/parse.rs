@@ -52,13 +52,14 @@ pub(super) fn any_format(bytes: &[u8], lock: Lock) -> Result<Key, Problem> {
     }
     // Keys are ASCII, so it does no harm if the text around one is in some code page.
     let text = Zeroizing::new(file::decode(bytes).text);
-    let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\x1a'));
+    let whole = text.trim_end_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\x1a'));
+    let text = whole.trim_start();
     if text.is_empty() {
         Err(Problem::Empty)
     } else if text.contains(pem::BEGIN) {
         pem::parse(text, lock)
-    } else if text.starts_with('{') {
-        jwk::parse(text)
+    } else if text.starts_with('{') || text.contains("\"kty\"") {
+        jwk::parse(whole)
     } else if text.starts_with("PuTTY-User-Key-File") {
         Err(Foreign::Putty.into())
     } else if text.starts_with("---- BEGIN SSH2 PUBLIC KEY") {

@@ -1,6 +1,6 @@
 //! What Unicode says about single characters.
 
-use icu_properties::props::{DefaultIgnorableCodePoint, GeneralCategory};
+use icu_properties::props::{BidiClass, DefaultIgnorableCodePoint, GeneralCategory};
 use icu_properties::{CodePointMapData, CodePointSetData};
 use unicode_security::MixedScript;
 use unicode_security::mixed_script::AugmentedScriptSet;
@@ -28,6 +28,11 @@ pub(super) fn is_invisible(character: char) -> bool {
         category,
         Control | Format | LineSeparator | ParagraphSeparator
     ) || CodePointSetData::new::<DefaultIgnorableCodePoint>().contains(character)
+}
+
+/// Whether it takes its direction from the character before it.
+pub(super) fn is_mark(character: char) -> bool {
+    CodePointMapData::<BidiClass>::new().get(character) == BidiClass::NonspacingMark
 }
 
 /// The code point and the Unicode name, and never the character itself.

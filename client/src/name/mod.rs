@@ -19,7 +19,7 @@ use sha2::{Digest, Sha256};
 use stylus_pki_core::Id;
 
 pub use characters::printable;
-use characters::{describe, is_invisible, odd_one_out};
+use characters::{describe, is_invisible, is_mark, odd_one_out};
 
 /// A normalised name.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
@@ -123,7 +123,12 @@ fn apply_precis(typed: &str) -> Result<String, PrecisError> {
     let profile = UsernameCaseMapped::new();
     // The profile's own mapping goes letter by letter, and so misses Greek's final sigma.
     let lower = profile.width_mapping_rule(typed)?.to_lowercase();
-    Ok(profile.enforce(profile.normalization_rule(lower)?)?.into())
+    let name = profile.prepare(profile.normalization_rule(lower)?)?;
+    // The Bidi Rule allows marks anywhere but first. The profile allows them only last, which
+    // would refuse Arabic and Hebrew with vowels, and all of Dhivehi.
+    let unmarked = name.char_indices().filter(|&(i, c)| i == 0 || !is_mark(c));
+    profile.directionality_rule(unmarked.map(|(_, c)| c).collect::<String>())?;
+    Ok(name.into())
 }
 
 impl fmt::Display for Name {

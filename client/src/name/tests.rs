@@ -21,6 +21,7 @@ fn every_spelling_gives_one_name() {
         ("金민수", "金민수"),
         ("中文ㄅ", "中文ㄅ"),
         ("שלום", "שלום"),
+        ("ދިވެހި", "ދިވެހި"),
     ] {
         assert_eq!(typed.parse::<Name>().unwrap().as_str(), normalised);
     }
@@ -71,7 +72,9 @@ fn names_the_character_from_the_other_script() {
 #[test]
 fn refuses_what_precis_forbids() {
     assert_eq!(refusal(""), NameError::Empty);
-    assert_eq!(refusal("aשלום"), NameError::MixedDirections);
+    for typed in ["aשלום", "שלום@example.com", "\u{5b8}שלום", "שלום-\u{5b8}"] {
+        assert_eq!(refusal(typed), NameError::MixedDirections);
+    }
     for (typed, character) in [
         ("a b", ' '),
         ("a☃", '☃'),

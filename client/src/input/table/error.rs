@@ -17,7 +17,7 @@ pub(crate) enum TableError {
     UnknownEncoding(String),
     #[error("{} is not {} at line {}; check --encoding, or save it as CSV UTF-8", shown(.0), .1, .2)]
     WrongEncoding(PathBuf, &'static str, u64),
-    #[error("{} is not UTF-8, and line {line} depends on its code page; if \"{}\" is right, add --encoding {likely}, and if not, save it as CSV UTF-8", shown(.path), printable(.value))]
+    #[error("{} is not UTF-8, and line {line} depends on its code page; if \"{}\" is right, add --encoding {likely}, and if not, give the right one or save it as CSV UTF-8", shown(.path), printable(.value))]
     CodePage {
         path: PathBuf,
         line: u64,

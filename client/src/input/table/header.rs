@@ -32,6 +32,8 @@ const EXPIRES: &[&str] = &[
     "expireson",
     "expirydate",
     "expirationdate",
+    "validuntil",
+    "notafter",
 ];
 
 pub(super) struct Header {
