@@ -1,0 +1,111 @@
+//! Ethereum JSON-RPC: the envelope, and the table of methods.
+
+mod blocks;
+mod calls;
+mod control;
+mod error;
+mod format;
+mod logs;
+mod params;
+mod state;
+
+use alloy::primitives::U64;
+use parking_lot::RwLock;
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use self::{error::RpcError, params::Params};
+use crate::{chain::Chain, vm::BASE_FEE};
+
+const CLIENT_VERSION: &str = concat!("stylus-pki-testnode/v", env!("CARGO_PKG_VERSION"));
+
+type Reply = Result<Value, RpcError>;
+
+fn reply(result: impl Serialize) -> Reply {
+    serde_json::to_value(result).map_err(RpcError::refused)
+}
+
+fn quantity(number: u64) -> U64 {
+    U64::from(number)
+}
+
+pub fn handle(chain: &RwLock<Chain>, body: &[u8]) -> Vec<u8> {
+    let response = match serde_json::from_slice(body) {
+        Err(_) => Some(respond(Value::Null, Err(RpcError::Parse))),
+        Ok(Value::Array(batch)) if !batch.is_empty() => {
+            let responses = batch.into_iter().filter_map(|it| answer(chain, it));
+            let responses: Vec<_> = responses.collect();
+            (!responses.is_empty()).then(|| responses.into())
+        }
+        Ok(request) => answer(chain, request),
+    };
+    let encode = |json| serde_json::to_vec(&json).expect("a JSON value can be written");
+    response.map(encode).unwrap_or_default()
+}
+
+/// Runs one request. A notification, which has no id, gets no response.
+fn answer(chain: &RwLock<Chain>, mut request: Value) -> Option<Value> {
+    let mut take = |field| request.get_mut(field).map(Value::take);
+    let (id, method, params) = (take("id"), take("method"), take("params"));
+    let Some(Value::String(method)) = method else {
+        return Some(respond(id.into(), Err(RpcError::InvalidRequest)));
+    };
+    let reply = Params::new(params).and_then(|params| dispatch(chain, &method, params));
+    Some(respond(id?, reply))
+}
+
+fn respond(id: Value, reply: Reply) -> Value {
+    let mut response = json!({"jsonrpc": "2.0", "id": id});
+    match reply {
+        Ok(result) => response["result"] = result,
+        Err(error) => response["error"] = error.to_json(),
+    }
+    response
+}
+
+fn dispatch(chain: &RwLock<Chain>, method: &str, params: Params) -> Reply {
+    let read = |handler: fn(&Chain, &Params) -> Reply| handler(&chain.read(), &params);
+    let write = |handler: fn(&mut Chain, &Params) -> Reply| handler(&mut chain.write(), &params);
+    match method {
+        "web3_clientVersion" => reply(CLIENT_VERSION),
+        "net_version" => reply(chain.read().config.chain_id.to_string()),
+        "eth_chainId" => reply(quantity(chain.read().config.chain_id)),
+        "eth_syncing" => reply(false),
+        "eth_accounts" => reply([(); 0]),
+        "eth_gasPrice" => reply(quantity(BASE_FEE)),
+        "eth_maxPriorityFeePerGas" => reply(quantity(0)),
+        "eth_feeHistory" => read(blocks::fee_history),
+
+        "eth_blockNumber" => reply(quantity(chain.read().ledger.head())),
+        "eth_getBlockByNumber" | "eth_getBlockByHash" => read(blocks::block),
+        "eth_getBlockReceipts" => read(blocks::receipts),
+        "eth_getBlockTransactionCountByNumber" | "eth_getBlockTransactionCountByHash" => {
+            read(blocks::transaction_count)
+        }
+        "eth_getTransactionByHash" => read(blocks::transaction),
+        "eth_getRawTransactionByHash" => read(blocks::raw_transaction),
+        "eth_getTransactionReceipt" => read(blocks::receipt),
+        "eth_getLogs" => read(logs::matching),
+
+        "eth_getBalance" => read(state::balance),
+        "eth_getTransactionCount" => read(state::nonce),
+        "eth_getCode" => read(state::code),
+        "eth_getStorageAt" => read(state::storage),
+        "eth_call" => read(calls::call),
+        "eth_estimateGas" => read(calls::estimate),
+        "stylus_profileCall" => read(calls::profile),
+        "eth_sendRawTransaction" => write(|chain, params| reply(chain.submit(params.get(0)?)?)),
+
+        "evm_snapshot" => reply(quantity(chain.write().snapshot())),
+        "evm_revert" => write(|chain, params| reply(chain.revert(params.number(0)?)?)),
+        "evm_increaseTime" => write(control::increase_time),
+        "evm_setNextBlockTimestamp" => write(control::set_next_timestamp),
+        "evm_mine" => write(control::mine_one),
+        "anvil_mine" => write(control::mine_many),
+        "anvil_setBalance" => write(control::set_balance),
+        "anvil_setNonce" => write(control::set_nonce),
+        "anvil_setCode" => write(control::set_code),
+        "anvil_setStorageAt" => write(control::set_storage),
+        _ => Err(RpcError::UnknownMethod(method.to_owned())),
+    }
+}

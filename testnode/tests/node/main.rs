@@ -1,0 +1,4 @@
+//! The embedded chain, tested through its public interface.
+
+mod harness;
+mod trace;
