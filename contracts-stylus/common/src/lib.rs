@@ -1,0 +1,17 @@
+//! What the Stylus contracts share: the machine, arguments read in place, events and errors.
+//!
+//! The ABI is that of the Solidity interfaces in `contracts-solidity/src`. Calls are routed from the
+//! SDK's fallback, because its own router copies every argument and brings a decoder that is paid for
+//! on each entry.
+
+#![no_std]
+
+extern crate alloc;
+
+mod abi;
+mod calldata;
+mod machine;
+
+pub use abi::{log_change, number_word, revert, selector, topic};
+pub use calldata::{Calldata, Malformed, WITNESSED};
+pub use machine::Machine;

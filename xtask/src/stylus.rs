@@ -1,0 +1,130 @@
+//! Compiles `contracts-stylus` to WASM.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+
+use crate::{Artifacts, create_file, files_under, program, run};
+
+pub const ENDING: &str = ".stylus.bin";
+
+const FOLDER: &str = "contracts-stylus";
+const TARGET: &str = "wasm32-unknown-unknown";
+const DEBIAN_BIN: &str = "/usr/bin";
+const DEBIAN_LINKER: &str = "wasm-ld-22";
+
+/// A compiler that can build the standard library for WASM.
+///
+/// The library is rebuilt even where rustup ships it, because only then can a panic be a bare trap.
+/// Panic messages cost over 1,000 gas on every entry, and hold the builder's paths.
+pub struct Toolchain {
+    pub version: String,
+    /// Empty for rustup's, which is on the `PATH`.
+    bin: PathBuf,
+}
+
+impl Toolchain {
+    /// rustup's pinned toolchain if it has the target and the library's source, or else Debian's.
+    pub fn find(root: &Path) -> Result<Self> {
+        let mut toolchain = Self {
+            version: String::new(),
+            bin: PathBuf::new(),
+        };
+        let has = |toolchain: &Self, parts: &[&str]| {
+            let sysroot = toolchain
+                .command(root, "rustc")
+                .args(["--print", "sysroot"])
+                .stderr(Stdio::null())
+                .output();
+            sysroot.is_ok_and(|sysroot| {
+                let libraries =
+                    Path::new(String::from_utf8_lossy(&sysroot.stdout).trim()).join("lib/rustlib");
+                parts.iter().all(|part| libraries.join(part).exists())
+            })
+        };
+        if std::env::var_os("STYLUS_PKI_DEBIAN_RUST").is_some()
+            || !has(&toolchain, &[TARGET, "src"])
+        {
+            toolchain.bin = DEBIAN_BIN.into();
+            ensure!(
+                has(&toolchain, &["src"]) && toolchain.bin.join(DEBIAN_LINKER).exists(),
+                "no Rust here can build for WASM: run `rustup toolchain install` in {FOLDER}, or \
+                 `apt-get install --no-install-recommends rustc-web rust-web-src cargo-web lld-22`"
+            );
+        }
+        toolchain.version = run(toolchain.command(root, "rustc").arg("--version"))?;
+        Ok(toolchain)
+    }
+
+    fn command(&self, root: &Path, tool: &str) -> Command {
+        let mut command = Command::new(self.bin.join(tool));
+        // The folder's own toolchain file and profile decide, not whatever is running us.
+        command.current_dir(root.join(FOLDER));
+        for variable in [
+            "RUSTUP_TOOLCHAIN",
+            "RUSTFLAGS",
+            "CARGO_ENCODED_RUSTFLAGS",
+            "LD_LIBRARY_PATH",
+        ] {
+            command.env_remove(variable);
+        }
+        if self.bin == Path::new(DEBIAN_BIN) {
+            command
+                .env("RUSTC", self.bin.join("rustc"))
+                .env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER", DEBIAN_LINKER);
+        }
+        command
+    }
+}
+
+/// The deployable code of every crate that has a `Stylus.toml`.
+///
+/// A copy that keeps the functions' names, for ink profiles, goes to `target/contracts/named`.
+pub fn build(root: &Path, toolchain: &Toolchain) -> Result<Artifacts> {
+    let target = root.join("target/contracts");
+    let files = files_under(root, FOLDER)?;
+    let names: Vec<&str> = files
+        .iter()
+        .filter_map(|path| path.strip_suffix("/Stylus.toml")?.rsplit('/').next())
+        .collect();
+
+    let mut cargo = toolchain.command(root, "cargo");
+    cargo
+        .args([
+            "build",
+            "--quiet",
+            "--release",
+            "--locked",
+            "--lib",
+            "--target",
+            TARGET,
+        ])
+        .args(["-Zbuild-std=std,panic_abort", "-Zpanic-immediate-abort"])
+        .args(
+            names
+                .iter()
+                .map(|name| format!("--package=stylus-pki-{name}")),
+        )
+        .env("RUSTC_BOOTSTRAP", "1")
+        .env("CARGO_PROFILE_RELEASE_PANIC", "immediate-abort")
+        .env("CARGO_TARGET_DIR", &target);
+    run(&mut cargo)?;
+
+    let mut artifacts = Artifacts::new();
+    for name in names {
+        let wasm = fs::read(target.join(format!(
+            "{TARGET}/release/stylus_pki_{}.wasm",
+            name.replace('-', "_")
+        )))?;
+        create_file(
+            &target.join(format!("named/{name}{ENDING}")),
+            &program::with_names(&wasm)?,
+        )?;
+        let code =
+            program::deployable(&wasm).with_context(|| format!("{name} cannot be deployed"))?;
+        artifacts.insert(format!("client/contracts/{name}{ENDING}"), code);
+    }
+    Ok(artifacts)
+}
