@@ -48,8 +48,7 @@ impl Database for View {
     type Error = Infallible;
 
     fn basic(&mut self, address: Address) -> Result<Option<AccountInfo>, Infallible> {
-        // revm reads no storage of a missing account, and an override can give an empty one some.
-        Ok(Some(self.account(address)))
+        Ok(Some(self.account(address)).filter(|account| !account.is_empty()))
     }
 
     fn code_by_hash(&mut self, hash: B256) -> Result<Bytecode, Infallible> {

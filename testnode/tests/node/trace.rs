@@ -49,3 +49,18 @@ fn agrees_with_nitro_on_every_step() {
     }
     assert!(differences.is_empty(), "{}", differences.join("\n"));
 }
+
+#[test]
+fn asks_the_same_data_fee_for_a_first_activation() {
+    let dev = Dev::new();
+    for line in include_str!("../data/trace.jsonl").lines() {
+        let step: Value = serde_json::from_str(line).unwrap();
+        let got = outcome(&dev, &step);
+        if step["compare"] == "near" {
+            assert_eq!(got["output"], step["output"]);
+            assert_eq!(got["logs"][0]["topics"], step["logs"][0]["topics"]);
+            return;
+        }
+    }
+    panic!("the trace has no activation");
+}
