@@ -75,7 +75,7 @@ impl Frame {
             },
             depth,
             exports: None,
-            // Gas is capped below 2^26 and the price below 2^24.
+            // Gas is capped below 2^26, and the price below 2^32.
             ink: (gas * ink_price) as i64,
             output: Bytes::new(),
             refund: 0,
