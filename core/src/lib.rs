@@ -28,6 +28,8 @@ pub mod linear;
 pub mod message;
 #[doc(hidden)]
 pub mod reader;
+#[doc(hidden)]
+pub mod rsa;
 
 pub use error::Error;
 pub use host::{Keccak, Signatures, sha256};

@@ -11,6 +11,7 @@ extern crate alloc;
 mod abi;
 mod calldata;
 mod machine;
+mod word_math;
 
 pub use abi::{log_change, number_word, revert, selector, topic};
 pub use calldata::{Calldata, Malformed, WITNESSED};

@@ -1,0 +1,153 @@
+//! The paper's RSA PKI. Nothing is deleted: each change of a name adds its outcome to c1, and its
+//! number to c2. A key is the present one if change n gave it and there is no change n + 1.
+//!
+//! `docs/rsa.md` gives every hashed byte, and the argument for soundness.
+
+mod accumulator;
+pub mod arithmetic;
+mod batch;
+mod map;
+mod prime;
+#[cfg(test)]
+mod tests;
+mod witness;
+mod word;
+
+pub use accumulator::{Absence, Group, Parameters};
+pub use arithmetic::{BYTES, Number};
+pub use batch::Transcript;
+pub use map::{Hints, LONGEST_STRING, Map, Prime};
+pub use prime::is_prime;
+pub use witness::{Primes, State, change_string, outcome_string};
+pub use word::WordMath;
+
+use crate::error::ensure;
+use crate::reader::{Packed, Reader};
+use crate::{Domain, Error, Id, Keccak, PublicKey, Request, Root, Signatures, Word};
+use witness::Standing;
+
+/// This scheme in a registry's header.
+pub const CODE: u8 = 2;
+
+/// The words of state after the header: the root, k, and the modulus.
+pub const STATE_WORDS: usize = 2 + BYTES / 32;
+
+/// What this scheme asks of its machine, signatures aside.
+pub trait Host: Keccak + WordMath {}
+
+impl<T: Keccak + WordMath> Host for T {}
+
+/// What each Keccak-256 input begins with, so that no hash can pass for another kind.
+#[derive(Clone, Copy)]
+enum Prefix {
+    State = 1,
+    Seed = 2,
+    Base = 3,
+    String = 4,
+    Transcript = 5,
+    Weight = 6,
+    Challenge = 7,
+}
+
+/// The word numbered `index` of those that `seed` gives for one purpose.
+#[inline(never)]
+fn derive(host: &impl Keccak, purpose: Prefix, seed: &Word, index: u16) -> Word {
+    let mut input = Packed::<35>::default();
+    host.keccak256(
+        input
+            .push(&[purpose as u8])
+            .push(seed)
+            .push(&index.to_be_bytes())
+            .bytes(),
+    )
+}
+
+/// The root of a new registry, or a refusal of its parameters.
+pub fn empty_root(host: &impl Keccak, parameters: Parameters) -> Result<Root, Error> {
+    let mut group = Group::new(host, parameters)?;
+    parameters.check_factors()?;
+    let base = &group.base();
+    group
+        .check_element(base)
+        .or(Err(Error::InvalidParameters))?;
+    Ok(State {
+        parameters,
+        bindings: base,
+        changes: base,
+    }
+    .root(host))
+}
+
+/// The root after `request`.
+///
+/// The witness is the name's standing and the hints for Map. If it ends there, the new values are
+/// computed. Otherwise they follow with a proof, and are the same.
+pub fn apply(
+    host: &(impl Host + Signatures),
+    domain: &Domain,
+    root: &Root,
+    request: &Request,
+    witness: &[u8],
+) -> Result<Root, Error> {
+    let keys @ [old, _] = [request.signer.as_ref(), request.change.key.as_ref()];
+    let mut reader = Reader::witness(witness);
+    let standing = Standing::read(host, root, old, &mut reader)?;
+    let state = standing.state;
+    let group = &mut Group::new(host, state.parameters)?;
+    let primes = Primes::read(
+        host,
+        &group.map,
+        &request.change.id,
+        standing.nonce,
+        keys,
+        &mut reader,
+    )?;
+    let [bindings, changes] = if reader.rest().is_empty() {
+        standing.verify(group, &primes.change, primes.last.as_ref())?;
+        [
+            &group.add(state.bindings, &primes.outcome),
+            &group.add(state.changes, &primes.change),
+        ]
+    } else {
+        batch::verify(host, group, &standing, &primes, witness, reader)?
+    };
+    request.check_signatures(host, domain, standing.nonce, None)?;
+    Ok(State {
+        bindings,
+        changes,
+        ..state
+    }
+    .root(host))
+}
+
+/// What a proof of a name's `key`, or of its having none, begins with. Its standing follows.
+pub fn proof_header(key: Option<&PublicKey>) -> Packed<65> {
+    let mut header = Packed::default();
+    header
+        .push(&[key.is_some().into()])
+        .push_optional(key.map(|key| &key.0));
+    header
+}
+
+/// The key that `proof` shows `id` to have now, if any, and how many changes the name has had.
+pub fn verify(
+    host: &impl Host,
+    root: &Root,
+    id: &Id,
+    proof: &[u8],
+) -> Result<(Option<PublicKey>, u64), Error> {
+    let mut reader = Reader::witness(proof);
+    let has_key = reader.byte()?;
+    ensure(has_key <= 1, Error::InvalidProof)?;
+    let key = reader.optional(has_key == 1)?.map(PublicKey);
+    let standing = Standing::read(host, root, key.as_ref(), &mut reader)?;
+    reader.finish()?;
+    let group = &mut Group::new(host, standing.state.parameters).or(Err(Error::InvalidProof))?;
+    let (map, nonce) = (group.map, standing.nonce);
+    let prime = |string: Packed<LONGEST_STRING>| map.prime(host, string.bytes(), Hints::default());
+    let last = (nonce > 0)
+        .then(|| prime(outcome_string(id, nonce, key.as_ref())))
+        .transpose()?;
+    standing.verify(group, &prime(change_string(id, nonce + 1))?, last.as_ref())?;
+    Ok((key, nonce))
+}

@@ -1,0 +1,160 @@
+//! What a caller sends to show where a name stands, and the strings that stand for its changes.
+
+use super::accumulator::{Absence, Group, Parameters};
+use super::arithmetic::{BYTES, Number};
+use super::map::{Hints, LONGEST_STRING, Map, Prime};
+use super::{Host, Prefix};
+use crate::error::ensure;
+use crate::reader::{Packed, Reader};
+use crate::{Error, Id, Keccak, PublicKey, Root};
+
+/// What c2 holds for the change numbered `number` of `id`. The first is number 1.
+pub fn change_string(id: &Id, number: u64) -> Packed<LONGEST_STRING> {
+    string(b'c', id, number, None)
+}
+
+/// What c1 holds for that change: it added `key`, or it deleted the name's key.
+pub fn outcome_string(id: &Id, number: u64, key: Option<&PublicKey>) -> Packed<LONGEST_STRING> {
+    string(if key.is_some() { b'a' } else { b'd' }, id, number, key)
+}
+
+#[inline(never)]
+fn string(tag: u8, id: &Id, number: u64, key: Option<&PublicKey>) -> Packed<LONGEST_STRING> {
+    let mut string = Packed::default();
+    string
+        .push(&[tag])
+        .push(&id.0)
+        .push(&number.to_be_bytes())
+        .push_optional(key.map(|key| &key.0));
+    string
+}
+
+/// The values that a registry's root is the hash of. Storing them would cost six times as much as
+/// sending them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct State<'a> {
+    /// k and N.
+    pub parameters: Parameters<'a>,
+    /// c1, which holds the outcome of every change.
+    pub bindings: &'a Number,
+    /// c2, which holds the number of every change.
+    pub changes: &'a Number,
+}
+
+impl State<'_> {
+    /// `prefix, k, N, c1, c2`, which is what the root hashes and what a witness begins with.
+    #[inline(never)]
+    pub fn pack(&self) -> Packed<{ 2 + 3 * BYTES }> {
+        let mut packed = Packed::default();
+        packed
+            .push(&[Prefix::State as u8, self.parameters.k])
+            .push(self.parameters.modulus)
+            .push(self.bindings)
+            .push(self.changes);
+        packed
+    }
+
+    /// The word that the contract stores.
+    pub fn root(&self, host: &impl Keccak) -> Root {
+        Root(host.keccak256(self.pack().bytes()))
+    }
+}
+
+/// The claim that a name has had exactly `nonce` changes, and that the last had a given outcome.
+pub(super) struct Standing<'a> {
+    pub state: State<'a>,
+    pub nonce: u64,
+    /// For the next change, in c2.
+    pub absence: Absence<'a>,
+    /// For the last change's outcome, in c1. There is none just when `nonce` is 0.
+    pub member: Option<&'a Number>,
+}
+
+impl<'a> Standing<'a> {
+    /// Reads a claim about the state that has this `root`, for a name that is said to have `key`.
+    pub fn read(
+        host: &impl Keccak,
+        root: &Root,
+        key: Option<&PublicKey>,
+        reader: &mut Reader<'a>,
+    ) -> Result<Self, Error> {
+        let &[prefix, k] = reader.array()?;
+        let parameters = Parameters {
+            k,
+            modulus: reader.array()?,
+        };
+        let state = State {
+            parameters,
+            bindings: reader.array()?,
+            changes: reader.array()?,
+        };
+        ensure(
+            prefix == Prefix::State as u8 && state.root(host) == *root,
+            Error::InvalidProof,
+        )?;
+        let nonce = reader.number()?;
+        ensure(
+            nonce < u64::MAX && (nonce > 0 || key.is_none()),
+            Error::InvalidProof,
+        )?;
+        let absence = Absence {
+            minus_a: reader.array()?,
+            d: reader.array()?,
+        };
+        let member = (nonce > 0).then(|| reader.array()).transpose()?;
+        Ok(Self {
+            state,
+            nonce,
+            absence,
+            member,
+        })
+    }
+
+    /// Checks both witnesses, one equation at a time.
+    pub fn verify(
+        &self,
+        group: &mut Group,
+        change: &Prime,
+        last: Option<&Prime>,
+    ) -> Result<(), Error> {
+        group.verify_non_member(self.state.changes, change, self.absence)?;
+        match self.member.zip(last) {
+            Some((member, last)) => group.verify_member(self.state.bindings, last, member),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The primes that one change involves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Primes {
+    /// This change's number: absent from c2, and then added to it.
+    pub change: Prime,
+    /// This change's outcome, which is added to c1.
+    pub outcome: Prime,
+    /// The outcome of the change before, which is in c1. There is none just when the nonce is 0.
+    pub last: Option<Prime>,
+}
+
+impl Primes {
+    /// Maps the strings for the change that takes `id` from the `old` key to the `new`, reading the
+    /// hints for each.
+    pub(super) fn read(
+        host: &impl Host,
+        map: &Map,
+        id: &Id,
+        nonce: u64,
+        [old, new]: [Option<&PublicKey>; 2],
+        reader: &mut Reader,
+    ) -> Result<Self, Error> {
+        let mut prime =
+            |string: Packed<LONGEST_STRING>| map.prime(host, string.bytes(), Hints::read(reader)?);
+        Ok(Self {
+            change: prime(change_string(id, nonce + 1))?,
+            outcome: prime(outcome_string(id, nonce + 1, new))?,
+            last: (nonce > 0)
+                .then(|| prime(outcome_string(id, nonce, old)))
+                .transpose()?,
+        })
+    }
+}
