@@ -17,7 +17,7 @@ contract AtomicDeployment {
     error RefundFailed();
 
     /// @param creationCode EVM code that returns the program.
-    /// @param initialisation The call to the program's constructor.
+    /// @param initialisation The call to the program's constructor, or nothing if it has none.
     /// @dev What activation leaves of the value goes back to the sender.
     constructor(bytes memory creationCode, bytes memory initialisation) payable {
         address program;
@@ -27,14 +27,18 @@ contract AtomicDeployment {
         require(program != address(0), CreationFailed());
         if (!isActive(program)) ARB_WASM.activateProgram{value: msg.value}(program);
 
+        if (initialisation.length != 0) initialise(program, initialisation);
+        (bool refunded,) = msg.sender.call{value: address(this).balance}("");
+        require(refunded, RefundFailed());
+    }
+
+    function initialise(address program, bytes memory initialisation) private {
         (bool initialised, bytes memory reason) = program.call(initialisation);
         if (!initialised) {
             assembly ("memory-safe") {
                 revert(add(reason, 32), mload(reason))
             }
         }
-        (bool refunded,) = msg.sender.call{value: address(this).balance}("");
-        require(refunded, RefundFailed());
     }
 
     /// @dev Activation is by code hash, so another registry may have paid for it already.

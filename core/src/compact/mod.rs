@@ -39,6 +39,9 @@ pub struct Proved {
     pub record: Record,
     /// The registry's registrar, unless it is open.
     pub registrar: Option<Registrar>,
+    /// The trie's root, which a hand-over sends.
+    #[doc(hidden)]
+    pub trie: Option<Node>,
 }
 
 /// The stored root. Hashing the registrar in spares every call a read of storage.
@@ -71,5 +74,9 @@ pub fn verify(host: &impl Keccak, root: &Root, id: &Id, proof: &[u8]) -> Result<
         self::root(host, trie.before.as_ref(), registrar.as_ref()) == *root,
         Error::InvalidProof,
     )?;
-    Ok(Proved { record, registrar })
+    Ok(Proved {
+        record,
+        registrar,
+        trie: trie.before,
+    })
 }

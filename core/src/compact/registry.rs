@@ -7,8 +7,7 @@ use super::trie::{self, Leaf, Node, Position, leaf_hash};
 use super::{Registrar, root};
 use crate::error::ensure;
 use crate::{
-    Action, Change, Domain, Error, Keccak, PublicKey, Record, Request, Root, Signature, Signatures,
-    message,
+    Action, Change, Domain, Error, Keccak, PublicKey, Request, Root, Signature, Signatures, message,
 };
 
 /// Where and when a request is judged.
@@ -52,11 +51,11 @@ pub fn initial_root<H: Keccak + Signatures>(
 }
 
 impl<H: Keccak + Signatures> Context<'_, H> {
-    /// Checks the terms and signatures of a request whose signer is the one that `record` calls for.
+    /// Checks the terms and signatures of a request whose signer is the one that the name's record calls for.
     pub fn check(
         &self,
         request: &Request,
-        record: &Record,
+        nonce: u64,
         registrar: Option<&PublicKey>,
     ) -> Result<(), Error> {
         let change = &request.change;
@@ -72,12 +71,7 @@ impl<H: Keccak + Signatures> Context<'_, H> {
                 .is_none_or(|key| self.host.is_on_curve(key)),
             Error::InvalidKey,
         )?;
-        request.check_signatures(
-            self.host,
-            &self.domain,
-            record.nonce_for(change.by),
-            registrar,
-        )
+        request.check_signatures(self.host, &self.domain, nonce, registrar)
     }
 
     /// The root after a packed `batch`.
@@ -114,7 +108,7 @@ impl<H: Keccak + Signatures> Context<'_, H> {
                 key_signature: requests.optional(change.key.is_some())?.map(Signature),
                 registrar_signature: requests.optional(cosigned)?.map(Signature),
             };
-            self.check(&request, &record, registrar_key)?;
+            self.check(&request, record.nonce_for(change.by), registrar_key)?;
 
             let after = leaf_hash(
                 host,
