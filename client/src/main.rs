@@ -1,2 +1,5 @@
-//! Entry point.
-fn main() {}
+//! The `stylus-pki` command.
+
+fn main() -> std::process::ExitCode {
+    stylus_pki::cli::main()
+}

@@ -30,17 +30,6 @@ pub(crate) enum TableError {
     RepeatedColumn(PathBuf, &'static str, u64),
     #[error("{} has no rows below its header; add a name and a key file's path on each line", shown(.0))]
     NoRows(PathBuf),
-    /// Every bad row, in order. Its message counts them and gives the first.
-    #[error("{}", summary(.0))]
-    Rows(Vec<RowError>),
-}
-
-fn summary(errors: &[RowError]) -> String {
-    match errors {
-        [] => "no row is bad".into(),
-        [only] => only.to_string(),
-        [first, ..] => format!("{} rows are bad, the first at {first}", errors.len()),
-    }
 }
 
 #[derive(Debug, thiserror::Error)]

@@ -35,8 +35,12 @@ pub(crate) struct Row {
     pub expires: Option<Expiry>,
 }
 
-/// Reads every row, or reports every bad one. `encoding` is for a file that does not mark its own.
-pub(crate) fn read(path: &Path, encoding: Option<&str>) -> Result<Vec<Row>, TableError> {
+/// Reads the good rows, and says what is wrong with each other one.
+/// `encoding` is for a file that does not mark its own.
+pub(crate) fn read(
+    path: &Path,
+    encoding: Option<&str>,
+) -> Result<(Vec<Row>, Vec<RowError>), TableError> {
     let Text { text, guess } = text::read(path, encoding)?;
     let header = Header::find(path, &text)?;
     let mut checker = Checker {
@@ -64,11 +68,10 @@ pub(crate) fn read(path: &Path, encoding: Option<&str>) -> Result<Vec<Row>, Tabl
             Err(problem) => errors.push(RowError { line, problem }),
         }
     }
-    match (errors.is_empty(), rows.is_empty()) {
-        (false, _) => Err(TableError::Rows(errors)),
-        (true, true) => Err(TableError::NoRows(path.into())),
-        (true, false) => Ok(rows),
+    if rows.is_empty() && errors.is_empty() {
+        return Err(TableError::NoRows(path.into()));
     }
+    Ok((rows, errors))
 }
 
 struct Record<'a> {

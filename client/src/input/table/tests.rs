@@ -12,11 +12,23 @@ fn fixture(name: &str) -> PathBuf {
 }
 
 /// Reads a table that has the key file `k` beside it.
-fn read_bytes(bytes: impl AsRef<[u8]>, encoding: Option<&str>) -> Result<Vec<Row>, TableError> {
+fn read_with_bad_rows(
+    bytes: impl AsRef<[u8]>,
+    encoding: Option<&str>,
+) -> Result<(Vec<Row>, Vec<RowError>), TableError> {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("k"), "").unwrap();
     fs::write(folder.path().join("table.csv"), bytes).unwrap();
     read(&folder.path().join("table.csv"), encoding)
+}
+
+fn all_good((rows, bad): (Vec<Row>, Vec<RowError>)) -> Vec<Row> {
+    assert!(bad.is_empty(), "{bad:?}");
+    rows
+}
+
+fn read_bytes(bytes: impl AsRef<[u8]>, encoding: Option<&str>) -> Result<Vec<Row>, TableError> {
+    read_with_bad_rows(bytes, encoding).map(all_good)
 }
 
 /// Each row as `line name`.
@@ -40,7 +52,7 @@ fn reads_the_same_rows_from_every_kind_of_export() {
         ("excel-1252.csv", Some("1252")),
         ("excel-mac.csv", Some("macintosh")),
     ] {
-        let rows = read(&fixture(name), encoding);
+        let rows = read(&fixture(name), encoding).map(all_good);
         assert_eq!(
             rows.as_ref().unwrap()[1].key,
             fixture("../keys/openssh.pub")
@@ -116,9 +128,7 @@ fn reports_every_bad_row_by_its_line() {
         "name,key,expires\nalice,k\n\n{}\n",
         bad_rows.map(|(row, _)| row).join("\n")
     );
-    let Err(TableError::Rows(errors)) = read_bytes(table, None) else {
-        panic!("the rows should be refused");
-    };
+    let (_, errors) = read_with_bad_rows(table, None).unwrap();
     assert_eq!(errors.len(), bad_rows.len());
     for ((error, (_, cause)), line) in errors.iter().zip(bad_rows).zip(4..) {
         let message = error.to_string();
@@ -131,8 +141,8 @@ fn reports_every_bad_row_by_its_line() {
 
 #[test]
 fn a_stray_quote_in_an_extra_column_loses_no_row() {
-    let result = read_bytes("name,key,note\na,k,\"new\nb,k,\nc,k,\"old\"\n", None);
-    assert!(matches!(result, Err(TableError::Rows(errors)) if errors[0].line == 2));
+    let result = read_with_bad_rows("name,key,note\na,k,\"new\nb,k,\nc,k,\"old\"\n", None);
+    assert!(matches!(result, Ok((_, errors)) if errors[0].line == 2));
 }
 
 #[test]
@@ -241,7 +251,7 @@ proptest! {
     #[test]
     fn a_bad_row_is_on_a_line_that_has_text(body in "[ak,\"\n \u{feff}é]{0,24}") {
         let table = format!("name,key\n{body}");
-        if let Err(TableError::Rows(errors)) = read_bytes(&table, None) {
+        if let Ok((_, errors)) = read_with_bad_rows(&table, None) {
             for error in errors {
                 prop_assert!(table.lines().nth(error.line as usize - 1).is_some_and(|line| !line.is_empty()));
             }

@@ -1,0 +1,166 @@
+//! `register`, `rotate` and `revoke`, which `request` shares.
+
+use std::path::PathBuf;
+
+use serde_json::json;
+use stylus_pki_core::Action;
+
+use super::output::key_json;
+use super::{Context, Report};
+use crate::error::Result;
+use crate::input::expiry::Expiry;
+use crate::keys::PrivateKey;
+use crate::registry::{Operation, Registry};
+
+#[derive(clap::Subcommand)]
+pub(super) enum Change {
+    /// Bind a free name to a key
+    #[command(after_help = "Examples:
+  stylus-pki register alice@example.com --key alice.pem
+  stylus-pki register alice@example.com --key alice.pem --recovery vault.pub --expires 90d")]
+    Register {
+        name: String,
+        /// The private key to bind
+        #[arg(long, value_name = "FILE")]
+        key: PathBuf,
+        #[command(flatten)]
+        terms: Terms,
+        /// The registrar's private key, where the registry has one
+        #[arg(long, value_name = "FILE")]
+        registrar: Option<PathBuf>,
+        /// For a revoked name that had a recovery key: that private key, unless it is --recovery
+        #[arg(long, value_name = "FILE")]
+        released_by: Option<PathBuf>,
+    },
+    /// Replace a name's key in one step. A key that expires is renewed for as long as it last was
+    #[command(after_help = "Examples:
+  stylus-pki rotate alice@example.com --key alice.pem --new-key next.pem
+  stylus-pki rotate alice@example.com --key vault.pem --new-key next.pem --expires 1y")]
+    Rotate {
+        name: String,
+        /// The present key, or the recovery key
+        #[arg(long, value_name = "FILE")]
+        key: PathBuf,
+        /// The private key to bind in its place
+        #[arg(long, value_name = "FILE")]
+        new_key: PathBuf,
+        #[command(flatten)]
+        terms: Terms,
+    },
+    /// Take a name's key away
+    #[command(after_help = "Examples:
+  stylus-pki revoke alice@example.com --key alice.pem")]
+    Revoke {
+        name: String,
+        /// The present key, the recovery key, or the registrar's
+        #[arg(long, visible_alias = "registrar", value_name = "FILE")]
+        key: PathBuf,
+    },
+}
+
+#[derive(clap::Args)]
+pub(super) struct Terms {
+    /// A key that may rotate and revoke, and that only itself can replace. Its public half will do
+    #[arg(long, value_name = "FILE")]
+    recovery: Option<PathBuf>,
+    /// When the key stops being valid: a date, a span such as 90d, or never
+    #[arg(long, value_name = "DATE")]
+    expires: Option<String>,
+}
+
+impl Terms {
+    fn add_recovery(&self, operation: Operation, context: &Context) -> Result<Operation> {
+        let Some(path) = &self.recovery else {
+            return Ok(operation);
+        };
+        // With its private half, the same recovery key can also release a revoked name.
+        Ok(match context.private_key(path) {
+            Ok(key) => operation.recovery(key.public()).released_by(&key),
+            Err(_) => operation.recovery(context.public_key(path)?),
+        })
+    }
+}
+
+impl Change {
+    /// Reads every file before it opens the registry, so that bad input never waits on a node.
+    pub async fn prepare(&self, context: &Context) -> Result<(Registry, Operation)> {
+        let read = |path: &Option<PathBuf>| {
+            path.as_deref()
+                .map(|path| context.private_key(path))
+                .transpose()
+        };
+        let (mut operation, terms) = match self {
+            Self::Register {
+                name,
+                key,
+                terms,
+                registrar,
+                released_by,
+            } => {
+                let mut operation = Operation::register(name.parse()?, &context.private_key(key)?);
+                operation = read(registrar)?
+                    .iter()
+                    .fold(operation, Operation::cosigned_by);
+                (
+                    read(released_by)?
+                        .iter()
+                        .fold(operation, Operation::released_by),
+                    Some(terms),
+                )
+            }
+            Self::Rotate {
+                name,
+                key,
+                new_key,
+                terms,
+            } => (
+                Operation::rotate(
+                    name.parse()?,
+                    &context.private_key(key)?,
+                    &context.private_key(new_key)?,
+                ),
+                Some(terms),
+            ),
+            Self::Revoke { name, key } => (
+                Operation::revoke(name.parse()?, &context.private_key(key)?),
+                None,
+            ),
+        };
+        let mut expiry = None;
+        if let Some(terms) = terms {
+            operation = terms.add_recovery(operation, context)?;
+            expiry = terms
+                .expires
+                .as_deref()
+                .map(str::parse::<Expiry>)
+                .transpose()?;
+        }
+
+        let registry = context.registry().await?;
+        if let Some(expiry) = expiry {
+            operation = operation.expires(expiry.at(registry.contract.chain.head().await?.now())?);
+        }
+        Ok((registry, operation))
+    }
+
+    pub async fn run(self, context: &Context) -> Result<Report> {
+        let (registry, operation) = self.prepare(context).await?;
+        let sent = registry
+            .apply(&operation, &context.payer(&registry.contract.chain)?)
+            .await?;
+        let json = json!({ "name": operation.name, "key": key_json(operation.key.as_ref().map(PrivateKey::public)) });
+        Ok(Report::sent(
+            &format!("{} {}", past_tense(operation.action), operation.name),
+            json,
+            &sent,
+        ))
+    }
+}
+
+pub(super) fn past_tense(action: Action) -> &'static str {
+    match action {
+        Action::Register => "registered",
+        Action::Rotate => "rotated",
+        Action::Revoke => "revoked",
+    }
+}

@@ -1,0 +1,211 @@
+//! The options that every command takes, and what they open.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use alloy::primitives::Address;
+use stylus_pki_core::PublicKey;
+use zeroize::Zeroizing;
+
+use crate::chain::program::{Life, Program, SECONDS_A_DAY};
+use crate::chain::{Chain, Payer};
+use crate::error::{Result, classify};
+use crate::input::file::{read_text, shown, write_atomic};
+use crate::input::payer;
+use crate::keys::{self, FileError, Passphrase, PrivateKey};
+use crate::registry::{Options, Registry};
+
+const WARNING_DAYS: u64 = 30;
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum ContextError {
+    #[error(
+        "no registry has been deployed from here to chain {0}; give --contract, or run `stylus-pki deploy`"
+    )]
+    NoContract(u64),
+    #[error("{0} is not a contract's address, or its checksum is wrong; give 0x and 40 hex digits")]
+    BadAddress(String),
+    #[error(
+        "more than one payer is given; choose one of --private-key, --private-key-path and --keystore"
+    )]
+    TwoPayers,
+    #[error("this user has no home folder; give --data-dir")]
+    NoDataDir,
+}
+classify!(Usage: ContextError);
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Options for every command")]
+pub(super) struct Context {
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// The node to believe [default: http://127.0.0.1:8547]
+    #[arg(
+        long,
+        visible_alias = "endpoint",
+        global = true,
+        env = "ETH_RPC_URL",
+        hide_env_values = true,
+        value_name = "URL"
+    )]
+    pub rpc_url: Option<String>,
+    /// The registry [default: the last one deployed from here to this chain]
+    #[arg(
+        long,
+        global = true,
+        env = "STYLUS_PKI_CONTRACT",
+        value_name = "ADDRESS"
+    )]
+    contract: Option<String>,
+    /// Where to keep the local copy of each registry [default: this user's data folder]
+    #[arg(long, global = true, env = "STYLUS_PKI_HOME", value_name = "DIR")]
+    data_dir: Option<PathBuf>,
+    /// Get proofs from this directory, and check them [default: follow the chain locally]
+    #[arg(long, global = true, value_name = "URL")]
+    pub directory: Option<String>,
+    /// The passphrase of encrypted secp256r1 keys [default: ask]
+    #[arg(long, global = true, value_name = "FILE")]
+    passphrase_file: Option<PathBuf>,
+
+    /// An Ethereum key in hex [default on chain 412346 alone: the development key]
+    #[arg(long, global = true, value_name = "HEX", help_heading = "Who pays", value_parser = secret)]
+    private_key: Option<Zeroizing<String>>,
+    /// A file with an Ethereum key in hex
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Who pays")]
+    private_key_path: Option<PathBuf>,
+    /// An encrypted keystore, as `cast wallet` makes
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Who pays")]
+    keystore: Option<PathBuf>,
+    /// The keystore's password [default: ask]
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Who pays")]
+    password_file: Option<PathBuf>,
+}
+
+/// Never fails, because clap would echo the value.
+fn secret(text: &str) -> Result<Zeroizing<String>, std::convert::Infallible> {
+    Ok(Zeroizing::new(text.to_owned()))
+}
+
+fn passphrase_in(file: Option<&PathBuf>) -> Passphrase {
+    file.cloned().map_or(Passphrase::Prompt, Passphrase::File)
+}
+
+/// Mixed case is a checksum, and must be right.
+fn parse_address(text: &str, origin: &str) -> Result<Address, ContextError> {
+    let digits = text.trim().trim_start_matches("0x");
+    let has_checksum = digits.contains(char::is_uppercase) && digits.contains(char::is_lowercase);
+    let address = digits
+        .parse()
+        .ok()
+        .filter(|address: &Address| !has_checksum || address.to_checksum(None)[2..] == *digits);
+    address.ok_or_else(|| ContextError::BadAddress(origin.to_owned()))
+}
+
+impl Context {
+    pub async fn chain(&self) -> Result<Chain> {
+        Chain::connect(
+            self.rpc_url
+                .as_deref()
+                .filter(|url| !url.is_empty())
+                .unwrap_or("http://127.0.0.1:8547"),
+        )
+        .await
+    }
+
+    pub fn payer(&self, chain: &Chain) -> Result<Payer> {
+        match (&self.private_key, &self.private_key_path, &self.keystore) {
+            (None, None, None) => Payer::development(chain),
+            (Some(key), None, None) => Payer::from_hex(key),
+            (None, Some(path), None) => Ok(Payer(payer::from_file(path)?)),
+            (None, None, Some(path)) => Ok(Payer(payer::from_keystore(
+                path,
+                &passphrase_in(self.password_file.as_ref()),
+            )?)),
+            _ => Err(ContextError::TwoPayers.into()),
+        }
+    }
+
+    pub fn passphrase(&self) -> Passphrase {
+        passphrase_in(self.passphrase_file.as_ref())
+    }
+
+    pub fn private_key(&self, path: &Path) -> Result<PrivateKey> {
+        Ok(PrivateKey::read(path, &self.passphrase())?)
+    }
+
+    pub fn public_key(&self, path: &Path) -> Result<PublicKey> {
+        Ok(keys::read_public(path, &self.passphrase())?)
+    }
+
+    pub fn data_dir(&self) -> Result<PathBuf> {
+        let chosen = self
+            .data_dir
+            .clone()
+            .filter(|path| !path.as_os_str().is_empty());
+        Ok(chosen
+            .or_else(|| Some(dirs::data_local_dir()?.join("stylus-pki")))
+            .ok_or(ContextError::NoDataDir)?)
+    }
+
+    fn last_deployment_path(&self, chain: &Chain) -> Result<PathBuf> {
+        Ok(self
+            .data_dir()?
+            .join(format!("{}.last-deployed", chain.id())))
+    }
+
+    pub fn remember_deployment(&self, chain: &Chain, contract: Address) -> Result<()> {
+        let folder = self.data_dir()?;
+        fs::create_dir_all(&folder).map_err(|error| FileError::Write(folder, error))?;
+        Ok(write_atomic(
+            &self.last_deployment_path(chain)?,
+            format!("{contract}\n").as_bytes(),
+        )?)
+    }
+
+    pub fn contract(&self, chain: &Chain) -> Result<Address> {
+        if let Some(address) = self
+            .contract
+            .as_deref()
+            .filter(|address| !address.is_empty())
+        {
+            return Ok(parse_address(address, "--contract")?);
+        }
+        let path = self
+            .last_deployment_path(chain)
+            .ok()
+            .filter(|path| path.exists())
+            .ok_or(ContextError::NoContract(chain.id()))?;
+        Ok(parse_address(
+            &read_text(&path, 1024)?,
+            &format!("what {} holds", shown(&path)),
+        )?)
+    }
+
+    pub async fn registry(&self) -> Result<Registry> {
+        let chain = self.chain().await?;
+        let options = Options {
+            data_dir: self.data_dir().ok(),
+            directory: self.directory.clone(),
+        };
+        let registry = Registry::open(&chain, self.contract(&chain)?, &options).await?;
+        warn_of_expiry(&chain, registry.contract.address).await;
+        Ok(registry)
+    }
+}
+
+pub(super) async fn warn_of_expiry(chain: &Chain, address: Address) {
+    // A warning that cannot be had must not fail the command.
+    match (Program { chain, address }).life().await {
+        Ok(Life::Active { seconds_left }) if seconds_left <= WARNING_DAYS * SECONDS_A_DAY => {
+            tracing::warn!(
+                "the registry's Stylus program expires in {} days; run `stylus-pki keepalive`",
+                seconds_left / SECONDS_A_DAY
+            );
+        }
+        Ok(Life::Lapsed) => tracing::warn!(
+            "the registry's Stylus program has expired: lookups work, but changes need `stylus-pki keepalive`"
+        ),
+        _ => {}
+    }
+}

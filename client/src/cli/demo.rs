@@ -1,0 +1,113 @@
+//! `demo`.
+
+use alloy::primitives::U256;
+use comfy_table::{CellAlignment, Table, presets};
+use serde_json::json;
+use stylus_pki_testnode::{Config, Node};
+
+use super::Report;
+use crate::chain::program::Program;
+use crate::chain::{Chain, Payer};
+use crate::deploy::{self, Deployment, Vm};
+use crate::error::Result;
+use crate::keys::{self, KeyFormat, PrivateKey};
+use crate::name::Name;
+use crate::registry::{Operation, Options, Registry};
+use crate::scheme::{self, Scheme};
+use crate::task::blocking;
+
+const OPERATIONS: [&str; 3] = ["register", "rotate", "revoke"];
+
+/// Start a chain, take a name through its life in every scheme, and print Stylus gas beside Solidity gas
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  stylus-pki demo")]
+pub(super) struct Args;
+
+impl Args {
+    pub async fn run(self) -> Result<Report> {
+        let server = Node::open(Config::default())?.serve(0).await?;
+        let chain = Chain::connect(&server.url()).await?;
+        tracing::info!("started a chain at {}", server.url());
+
+        let mut table = Table::new();
+        table.load_style(presets::NOTHING).set_header([
+            "scheme",
+            "operation",
+            "Stylus, cached",
+            "Solidity",
+        ]);
+        let mut rows = Vec::new();
+        for (index, &scheme) in scheme::ALL.iter().enumerate() {
+            let name = scheme.traits().name;
+            let arguments =
+                blocking(move || scheme.constructor_arguments(&Deployment::default())).await?;
+            let stylus = live(&chain, scheme, Vm::Stylus, &arguments, index == 0).await?;
+            let solidity = live(&chain, scheme, Vm::Solidity, &arguments, false).await?;
+            tracing::info!("{name}: the same life, on Stylus and in Solidity");
+            for ((operation, stylus), solidity) in OPERATIONS.into_iter().zip(stylus).zip(solidity)
+            {
+                table.add_row([name, operation, &stylus.to_string(), &solidity.to_string()]);
+                rows.push(json!({ "scheme": name, "operation": operation, "stylus": stylus, "solidity": solidity }));
+            }
+        }
+        table
+            .column_iter_mut()
+            .skip(2)
+            .for_each(|column| column.set_cell_alignment(CellAlignment::Right));
+        tracing::info!(
+            "gas of each receipt, in a registry of one name (`stylus-pki gas` measures up to 100,000):"
+        );
+        Ok(Report::new(table.trim_fmt(), json!({ "rows": rows })))
+    }
+}
+
+/// Deploys a registry and takes a name through it. Gives the gas of each of `OPERATIONS`.
+async fn live(
+    chain: &Chain,
+    scheme: &'static dyn Scheme,
+    vm: Vm,
+    arguments: &[u8],
+    narrate: bool,
+) -> Result<Vec<u64>> {
+    let payer = Payer::development(chain)?;
+    let address = deploy::create(
+        chain,
+        &payer,
+        vm,
+        scheme.traits().code_for(vm),
+        Some(arguments),
+    )
+    .await?
+    .contract;
+    if vm == Vm::Stylus {
+        Program { chain, address }.cache(&payer, U256::ZERO).await?;
+    }
+    let registry = Registry::open(chain, address, &Options::default()).await?;
+    if narrate {
+        tracing::info!(
+            "deployed a {} registry on {vm} at {address}",
+            registry.scheme()
+        );
+    }
+
+    let name: Name = "alice@example.com".parse()?;
+    let (first, second) = (PrivateKey::generate(), PrivateKey::generate());
+    let life = [
+        Operation::register(name.clone(), &first),
+        Operation::rotate(name.clone(), &first, &second),
+        Operation::revoke(name.clone(), &second),
+    ];
+    let mut gas = Vec::new();
+    for (verb, operation) in OPERATIONS.into_iter().zip(life) {
+        gas.push(registry.apply(&operation, &payer).await?.gas_used);
+        let key = registry.lookup(&name).await?.key;
+        if narrate {
+            let found = key.map_or("no key".to_owned(), |key| {
+                format!("the key {:.18}...", keys::encode(&key, KeyFormat::Hex))
+            });
+            tracing::info!("{verb} {name}, and a lookup proves {found}");
+        }
+    }
+    Ok(gas)
+}

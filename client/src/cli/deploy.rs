@@ -1,0 +1,99 @@
+//! `deploy`.
+
+use std::path::PathBuf;
+
+use clap::builder::PossibleValuesParser;
+use serde_json::json;
+
+use super::context::warn_of_expiry;
+use super::{Context, Report};
+use crate::deploy::{Deployment, Vm};
+use crate::error::Result;
+use crate::scheme;
+
+/// Deploy a registry, activate it, cache it where the chain allows, and print its address
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  stylus-pki deploy
+  stylus-pki deploy --registrar registrar.pub
+  stylus-pki deploy --scheme hash-tree --vm solidity")]
+pub(super) struct Args {
+    #[arg(long, default_value = scheme::ALL[0].traits().name, value_parser = PossibleValuesParser::new(scheme::names()))]
+    scheme: String,
+    #[arg(long, value_enum, default_value_t)]
+    vm: Vm,
+    /// For compact: a key that must co-sign every registration. Its public half will do
+    #[arg(long, value_name = "FILE")]
+    registrar: Option<PathBuf>,
+    /// For rsa: Map's parameter, 85 or the paper's 65 [default: 85]
+    #[arg(long)]
+    k: Option<u16>,
+    /// For rsa: a 3072-bit modulus whose factors nobody knows [default: make one]
+    #[arg(long, value_name = "FILE")]
+    modulus: Option<PathBuf>,
+    #[command(flatten)]
+    bid: CacheBid,
+}
+
+#[derive(clap::Args)]
+pub(super) struct CacheBid {
+    /// The most to bid for a place in the chain's program cache
+    #[arg(long, value_name = "WEI", default_value_t = 0)]
+    pub max_cache_bid: u128,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<Report> {
+        let registrar = self
+            .registrar
+            .map(|path| context.public_key(&path))
+            .transpose()?;
+        let Self {
+            scheme,
+            vm,
+            k,
+            modulus,
+            bid,
+            ..
+        } = self;
+        let deployment = Deployment {
+            scheme,
+            vm,
+            registrar,
+            k,
+            modulus,
+            max_cache_bid: bid.max_cache_bid,
+        };
+        let chain = context.chain().await?;
+        let deployed = deployment.deploy(&chain, &context.payer(&chain)?).await?;
+
+        let cache = match (vm, deployed.cached) {
+            (Vm::Solidity, _) => "",
+            (_, true) => "; its program is cached",
+            (_, false) => {
+                "; the chain would not cache its program, so each call costs more (see --max-cache-bid)"
+            }
+        };
+        tracing::info!(
+            "deployed a {} registry on {vm} for {} gas{cache}",
+            deployment.scheme,
+            deployed.gas_used
+        );
+        if let Err(error) = context.remember_deployment(&chain, deployed.contract) {
+            tracing::warn!(
+                "{error}. Later commands need --contract {}",
+                deployed.contract
+            );
+        }
+        warn_of_expiry(&chain, deployed.contract).await;
+        let json = json!({
+            "contract": deployed.contract.to_string(),
+            "cached": deployed.cached,
+            "scheme": deployment.scheme,
+            "vm": vm,
+            "tx": deployed.transaction,
+            "gas_used": deployed.gas_used,
+        });
+        Ok(Report::new(deployed.contract.to_string(), json))
+    }
+}

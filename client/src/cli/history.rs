@@ -1,0 +1,95 @@
+//! `history`, and the form of a change that `watch` shares.
+
+use serde_json::{Value, json};
+use stylus_pki_core::{Authority, Record};
+
+use super::change::past_tense;
+use super::output::key_json;
+use super::{Context, Report};
+use crate::error::Result;
+use crate::event::Logged;
+use crate::input::expiry::format_time;
+use crate::keys::{self, KeyFormat};
+use crate::name::Name;
+use crate::registry::signed::{ActionName, AuthorityName};
+
+/// List every change to a name, oldest first, checked against the chain
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  stylus-pki history alice@example.com")]
+pub(super) struct Args {
+    name: String,
+}
+
+/// One report for each change, with the record that it left.
+pub(super) fn describe(name: &Name, history: &[Logged]) -> Vec<Report> {
+    let mut record = Record::default();
+    let changes = history
+        .iter()
+        .filter_map(|logged| Some((logged, logged.change()?)));
+    changes
+        .map(|(logged, change)| {
+            record = record.after(change);
+            let hex = |key| keys::encode(&key, KeyFormat::Hex);
+            let details = [
+                Some(format!("holder {}", record.holder)),
+                (change.by == Authority::Recovery).then(|| "by the recovery key".to_owned()),
+                (change.by == Authority::Registrar).then(|| "by the registrar".to_owned()),
+                change.key.map(|key| format!("key {}", hex(key))),
+                change
+                    .expires
+                    .map(|expires| format!("expires {}", format_time(expires))),
+                change
+                    .recovery
+                    .map(|key| format!("recovery key {}", hex(key))),
+                Some(format!("transaction {}", logged.transaction)),
+            ];
+            let details: Vec<String> = details.into_iter().flatten().collect();
+            let json = json!({
+                "name": name,
+                "action": ActionName::serialize(&change.action, serde_json::value::Serializer).ok(),
+                "by": AuthorityName::serialize(&change.by, serde_json::value::Serializer).ok(),
+                "key": key_json(record.key),
+                "holder": record.holder,
+                "expires": record.expires,
+                "recovery": key_json(record.recovery),
+                "block": logged.block.number,
+                "tx": logged.transaction,
+            });
+            Report::new(
+                format!(
+                    "block {}: {} {name}, {}",
+                    logged.block.number,
+                    past_tense(change.action),
+                    details.join(", ")
+                ),
+                json,
+            )
+        })
+        .collect()
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<Report> {
+        let name: Name = self.name.parse()?;
+        let history = context
+            .registry()
+            .await?
+            .source
+            .histories(&[name.id()])
+            .await?
+            .swap_remove(0);
+        if history.is_empty() {
+            tracing::info!("{name} has never been registered");
+        }
+        let (lines, changes): (Vec<String>, Vec<Value>) = describe(&name, &history)
+            .into_iter()
+            .map(|change| (change.text, change.json))
+            .unzip();
+        Ok(Report::new(
+            lines.join("\n"),
+            json!({ "name": name, "changes": changes }),
+        )
+        .answer(!history.is_empty()))
+    }
+}

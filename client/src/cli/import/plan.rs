@@ -1,0 +1,185 @@
+//! Checking a whole import, against its files and then against the chain, before anything is sent.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use rayon::prelude::*;
+use stylus_pki_core::Action;
+
+use super::{Args, Context, Outcome};
+use crate::error::{Error, ErrorKind, Result};
+use crate::event::Logged;
+use crate::input::expiry::Expiry;
+use crate::input::file::shown;
+use crate::input::table::{self, Row, RowError, RowProblem};
+use crate::keys::{self, Passphrase, PrivateKey};
+use crate::registry::{Operation, Refusal, Registry};
+
+#[derive(Debug, thiserror::Error)]
+#[error("{file} has {count} bad {}, so nothing was sent; mend the file and run the command again", if *.count == 1 { "row" } else { "rows" })]
+struct BadRows {
+    file: String,
+    count: usize,
+}
+
+/// One row, ready to sign.
+pub(super) struct Device {
+    pub line: u64,
+    pub operation: Operation,
+    pub outcome: Outcome,
+}
+
+impl Device {
+    /// Whether this name was ever registered with this key. If it has been revoked since, that stands.
+    pub fn is_in(&self, history: &[Logged]) -> bool {
+        let key = self.operation.key.as_ref().map(PrivateKey::public);
+        history
+            .iter()
+            .filter_map(Logged::change)
+            .any(|change| change.action == Action::Register && change.key == key)
+    }
+}
+
+/// Names every bad row, and fails if there is one.
+fn report(file: &Path, kind: ErrorKind, bad: &[impl Display]) -> Result<()> {
+    bad.iter().for_each(|row| tracing::error!("{row}"));
+    if bad.is_empty() {
+        Ok(())
+    } else {
+        Err(Error::new(
+            kind,
+            BadRows {
+                file: shown(file),
+                count: bad.len(),
+            },
+        ))
+    }
+}
+
+fn read_keys(row: &Row, passphrase: &Passphrase) -> Result<Operation, RowProblem> {
+    let operation = Operation::register(row.name.clone(), &PrivateKey::read(&row.key, passphrase)?);
+    let recovery = row
+        .recovery
+        .as_deref()
+        .map(|path| keys::read_public(path, passphrase))
+        .transpose()?;
+    Ok(recovery.into_iter().fold(operation, Operation::recovery))
+}
+
+pub(super) async fn check_everything(
+    args: &Args,
+    context: &Context,
+) -> Result<(Registry, Vec<Device>)> {
+    let registrar = args
+        .registrar
+        .as_deref()
+        .map(|path| context.private_key(path))
+        .transpose()?;
+    let recovery = args
+        .recovery
+        .as_deref()
+        .map(|path| context.public_key(path))
+        .transpose()?;
+    let expires = args
+        .expires
+        .as_deref()
+        .map(str::parse::<Expiry>)
+        .transpose()?;
+
+    let (rows, mut bad) = table::read(&args.file, args.encoding.as_deref())?;
+    let passphrase = context.passphrase();
+    let operations: Vec<_> = rows
+        .par_iter()
+        .map(|row| read_keys(row, &passphrase))
+        .collect();
+    let mut devices = Vec::with_capacity(rows.len());
+    for (row, operation) in rows.iter().zip(operations) {
+        match operation {
+            Ok(operation) => devices.push(Device {
+                line: row.line,
+                operation,
+                outcome: Outcome::Waiting,
+            }),
+            Err(problem) => bad.push(RowError {
+                line: row.line,
+                problem,
+            }),
+        }
+    }
+    bad.sort_by_key(|row| row.line);
+    report(&args.file, ErrorKind::Usage, &bad)?;
+
+    let registry = context.registry().await?;
+    let now = registry.contract.chain.head().await?.now();
+    let default_expiry = expires.map(|expiry| expiry.at(now)).transpose()?.flatten();
+    for (row, device) in rows.into_iter().zip(&mut devices) {
+        let expires = row
+            .expires
+            .map_or(Ok(default_expiry), |expiry| expiry.at(now));
+        let expires = expires
+            .map_err(|error| {
+                bad.push(RowError {
+                    line: row.line,
+                    problem: error.into(),
+                })
+            })
+            .ok()
+            .flatten();
+        let operation = recovery
+            .filter(|_| row.recovery.is_none())
+            .into_iter()
+            .fold(device.operation.clone(), Operation::recovery);
+        device.operation = registrar
+            .iter()
+            .fold(operation.expires(expires), Operation::cosigned_by);
+        device.operation.check_support(registry.contract.scheme)?;
+    }
+    report(&args.file, ErrorKind::Usage, &bad)?;
+
+    let refused = check_against_chain(&registry, &mut devices, registrar.as_ref()).await?;
+    report(&args.file, ErrorKind::Refused, &refused)?;
+    Ok((registry, devices))
+}
+
+/// Marks the rows that an earlier run has done, and describes those that the registry would refuse.
+async fn check_against_chain(
+    registry: &Registry,
+    devices: &mut [Device],
+    registrar: Option<&PrivateKey>,
+) -> Result<Vec<String>> {
+    let ids: Vec<_> = devices
+        .iter()
+        .map(|device| device.operation.name.id())
+        .collect();
+    let observed = registry.source.observe(&ids).await?;
+    match registrar {
+        Some(registrar) => _ = observed[0].standing.check_registrar(registrar)?,
+        None if observed[0].standing.registrar.is_some() => {
+            return Err(Refusal::NeedsRegistrar(devices[0].operation.name.clone()).into());
+        }
+        None => {}
+    }
+
+    let counts_changes = registry.contract.scheme.traits().nonce_by_name;
+    let used: Vec<usize> = (0..ids.len())
+        .filter(|&index| !counts_changes || observed[index].standing.record.nonce > 0)
+        .collect();
+    let histories = registry
+        .source
+        .histories(&used.iter().map(|&index| ids[index]).collect::<Vec<_>>())
+        .await?;
+    let mut refused = Vec::new();
+    for (index, history) in used.into_iter().zip(histories) {
+        let device = &mut devices[index];
+        if device.is_in(&history) {
+            device.outcome = Outcome::Skipped;
+        } else if let Err(refusal) = device.operation.sign(
+            registry.contract.scheme,
+            &registry.contract.domain(),
+            &observed[index],
+        ) {
+            refused.push(format!("line {}: {refusal}", device.line));
+        }
+    }
+    Ok(refused)
+}

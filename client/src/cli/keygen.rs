@@ -1,0 +1,30 @@
+//! `keygen`.
+
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::Report;
+use super::output::key_json;
+use crate::error::Result;
+use crate::keys::{self, KeyFormat, PrivateKey};
+
+/// Write a new PKCS#8 private key that only you can read, and print its public half. Never overwrites
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  stylus-pki keygen alice.pem
+  stylus-pki keygen vault.pem > vault.pub")]
+pub(super) struct Args {
+    file: PathBuf,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Report> {
+        let key = PrivateKey::generate();
+        key.write_new(&self.file)?;
+        Ok(Report::new(
+            keys::encode(&key.public(), KeyFormat::Pem),
+            json!({ "key": key_json(Some(key.public())) }),
+        ))
+    }
+}

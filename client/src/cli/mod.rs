@@ -1,0 +1,162 @@
+//! The command line: one module a subcommand.
+
+mod change;
+mod completions;
+mod context;
+mod demo;
+mod deploy;
+mod hand_over;
+mod history;
+mod import;
+mod keepalive;
+mod keygen;
+mod lookup;
+mod node;
+mod output;
+mod prove;
+mod request;
+mod sign;
+mod status;
+mod submit;
+mod verify;
+mod verify_proof;
+mod watch;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::{ErrorKind, Result};
+use context::Context;
+use output::Report;
+
+const AFTER_HELP: &str = "\
+Examples:
+  stylus-pki demo
+  stylus-pki node &
+  stylus-pki deploy
+  stylus-pki keygen alice.pem
+  stylus-pki register alice@example.com --key alice.pem
+  stylus-pki lookup alice@example.com --format ssh
+
+Exit codes:
+  0  done, or yes
+  1  a verified no, or a refusal
+  2  wrong usage, or input that cannot be read
+  3  no answer to trust";
+
+/// Binds names to secp256r1 keys on Arbitrum, and proves or disproves any binding.
+#[derive(Parser)]
+#[command(name = "stylus-pki", version, after_help = AFTER_HELP, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    context: Context,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Demo(demo::Args),
+    Node(node::Args),
+    Deploy(deploy::Args),
+    Keygen(keygen::Args),
+    #[command(flatten)]
+    Change(change::Change),
+    Lookup(lookup::Args),
+    Prove(prove::Args),
+    VerifyProof(verify_proof::Args),
+    Sign(sign::Args),
+    Verify(verify::Args),
+    Request(request::Args),
+    Submit(submit::Args),
+    Import(import::Args),
+    HandOver(hand_over::Args),
+    History(history::Args),
+    Watch(watch::Args),
+    Status(status::Args),
+    Keepalive(keepalive::Args),
+    Completions(completions::Args),
+}
+
+impl Command {
+    async fn run(self, context: &Context) -> Result<Report> {
+        match self {
+            Self::Demo(args) => args.run().await,
+            Self::Node(args) => args.run(context).await,
+            Self::Deploy(args) => args.run(context).await,
+            Self::Keygen(args) => args.run(),
+            Self::Change(change) => change.run(context).await,
+            Self::Lookup(args) => args.run(context).await,
+            Self::Prove(args) => args.run(context).await,
+            Self::VerifyProof(args) => args.run(context).await,
+            Self::Sign(args) => args.run(context),
+            Self::Verify(args) => args.run(context).await,
+            Self::Request(args) => args.run(context).await,
+            Self::Submit(args) => args.run(context).await,
+            Self::Import(args) => args.run(context).await,
+            Self::HandOver(args) => args.run(context).await,
+            Self::History(args) => args.run(context).await,
+            Self::Watch(args) => args.run(context).await,
+            Self::Status(args) => args.run(context).await,
+            Self::Keepalive(args) => args.run(context).await,
+            Self::Completions(args) => args.run(),
+        }
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let Cli { command, context } = Cli::parse();
+    output::send_notes_to_stderr();
+    let runtime = match tokio::runtime::Runtime::new() {
+        Ok(runtime) => runtime,
+        Err(error) => {
+            tracing::error!("cannot start threads: {error}");
+            return ExitCode::from(ErrorKind::Untrusted as u8);
+        }
+    };
+    let outcome = runtime
+        .block_on(command.run(&context))
+        .and_then(|report| report.print(context.json).map(|()| report.failure));
+    runtime.shutdown_background();
+    let failure = outcome.unwrap_or_else(|error| {
+        tracing::error!("{error}");
+        Some(error.kind())
+    });
+    ExitCode::from(failure.map_or(0, |kind| kind as u8))
+}
+
+/// Ends at Ctrl-C, or when a service manager asks the process to stop.
+async fn stop_requested() {
+    #[cfg(unix)]
+    if let Ok(mut terminate) =
+        tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())
+    {
+        return tokio::select! { _ = terminate.recv() => {}, _ = tokio::signal::ctrl_c() => {} };
+    }
+    tokio::signal::ctrl_c().await.ok();
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::Cli;
+
+    #[test]
+    fn every_command_is_well_formed_and_shows_an_example() {
+        Cli::command().debug_assert();
+        for command in Cli::command().get_subcommands() {
+            let examples = command
+                .get_after_help()
+                .map(ToString::to_string)
+                .unwrap_or_default();
+            assert!(
+                examples.contains(&format!("stylus-pki {}", command.get_name())),
+                "{}",
+                command.get_name()
+            );
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! `prove`.
+
+use std::path::PathBuf;
+
+use alloy::primitives::B256;
+
+use super::lookup::binding_json;
+use super::output::check_output;
+use super::{Context, Report};
+use crate::error::Result;
+use crate::input::file::shown;
+use crate::name::Name;
+
+/// Write a proof of a name's key, or of its absence, and print the root that it fits
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  stylus-pki prove alice@example.com --out alice.proof")]
+pub(super) struct Args {
+    name: String,
+    /// Where to write the proof
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<Report> {
+        let name: Name = self.name.parse()?;
+        check_output(&self.out, None)?;
+        let (binding, proof) = context.registry().await?.prove(&name).await?;
+        proof.write(&self.out)?;
+        let json = binding_json(&binding);
+        tracing::info!(
+            "{} proves that {name} is {}, under this root:",
+            shown(&self.out),
+            json["status"].as_str().unwrap_or_default()
+        );
+        Ok(Report::new(B256::from(binding.root.0).to_string(), json))
+    }
+}

@@ -1,0 +1,52 @@
+//! `request`.
+
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::change::Change;
+use super::output::check_output;
+use super::{Context, Report};
+use crate::document::Document;
+use crate::error::{Result, classify};
+use crate::input::file::shown;
+
+#[derive(Debug, thiserror::Error)]
+#[error("a request needs a file to go in; give --out FILE")]
+struct NoOutput;
+classify!(Usage: NoOutput);
+
+/// Sign a change now, for somebody else to co-sign, batch and pay for
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  stylus-pki request register alice@example.com --key alice.pem --out alice.json
+  stylus-pki request revoke alice@example.com --key vault.pem --out revoke.json")]
+pub(super) struct Args {
+    #[command(subcommand)]
+    change: Change,
+    /// Where to write the request (required)
+    // clap cannot require an option that a subcommand inherits.
+    #[arg(long, global = true, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<Report> {
+        let out = self.out.ok_or(NoOutput)?;
+        check_output(&out, None)?;
+        let (registry, operation) = self.change.prepare(context).await?;
+        let request = registry.sign(&operation).await?;
+        request.write(&out)?;
+        if !registry.contract.scheme.traits().nonce_by_name {
+            tracing::warn!(
+                "in the {} scheme a request is good only until anybody next changes the registry",
+                registry.scheme()
+            );
+        }
+        let json = json!({ "name": request.name, "file": out.to_string_lossy(), "digest": request.digest() });
+        Ok(Report::new(
+            format!("signed a request for {} into {}", request.name, shown(&out)),
+            json,
+        ))
+    }
+}

@@ -1,0 +1,75 @@
+//! `status`.
+
+use alloy::primitives::B256;
+use serde_json::{Value, json};
+use stylus_pki_core::Id;
+
+use super::output::key_json;
+use super::{Context, Report};
+use crate::chain::program::{Life, SECONDS_A_DAY};
+use crate::contract::Contract;
+use crate::error::Result;
+
+/// Show the registry's scheme, size and state, and when its program expires
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  stylus-pki status --json")]
+pub(super) struct Args;
+
+/// Whether the program is `active` and `cached`, and its `days_left`. All are null for a Solidity twin.
+pub(super) async fn program_json(contract: &Contract) -> Result<Value> {
+    let Some(program) = contract.program().await? else {
+        return Ok(json!({ "active": null, "cached": null, "days_left": null }));
+    };
+    let days_left = match program.life().await? {
+        Life::Active { seconds_left } => Some(seconds_left / SECONDS_A_DAY),
+        Life::Lapsed | Life::NeverActivated => None,
+    };
+    Ok(
+        json!({ "active": days_left.is_some(), "cached": program.is_cached().await?, "days_left": days_left.unwrap_or(0) }),
+    )
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<Report> {
+        let registry = context.registry().await?;
+        let (contract, any_name) = (&registry.contract, Id([0; 32]));
+        let observed = registry.source.observe(&[any_name]).await?.swap_remove(0);
+        let constant_state = contract.scheme.traits().constant_state;
+        let mut json = json!({
+            "contract": contract.address.to_string(),
+            "chain_id": contract.chain.id(),
+            "scheme": registry.scheme(),
+            "vm": contract.vm().await?,
+            "records": registry.source.size().await?,
+            "block": observed.block.number,
+            "root": constant_state.then(|| B256::from(contract.scheme.root(&observed.state, &any_name).0)),
+            "registrar": key_json(observed.standing.registrar.map(|registrar| registrar.key)),
+        });
+        for (field, value) in program_json(contract)
+            .await?
+            .as_object()
+            .into_iter()
+            .flatten()
+        {
+            json[field] = value.clone();
+        }
+
+        let fields = json
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(_, value)| !value.is_null());
+        let line = |(field, value): (&String, &Value)| {
+            format!(
+                "{:<10} {}",
+                field.replace('_', " "),
+                value.to_string().trim_matches('"')
+            )
+        };
+        Ok(Report::new(
+            fields.map(line).collect::<Vec<_>>().join("\n"),
+            json,
+        ))
+    }
+}

@@ -1,0 +1,133 @@
+//! `submit`.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::change::past_tense;
+use super::{Context, Report};
+use crate::document::Document;
+use crate::error::{Error, ErrorKind, Result};
+use crate::input::file::shown;
+use crate::registry::Registry;
+use crate::registry::signed::SignedRequest;
+use crate::registry::submission::{Step, Submission};
+
+/// Co-sign, batch and pay for signed requests. A bad one is named and left out
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  stylus-pki submit requests/*.json
+  stylus-pki submit alice.json bob.json --registrar registrar.pem")]
+pub(super) struct Args {
+    /// Files that `request` wrote
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The registrar's private key, to co-sign each registration
+    #[arg(long, value_name = "FILE")]
+    registrar: Option<PathBuf>,
+}
+
+#[derive(Default)]
+struct Tally {
+    lines: Vec<String>,
+    transactions: Vec<String>,
+    gas_used: u64,
+    left_out: Vec<Value>,
+    failure: Option<ErrorKind>,
+}
+
+impl Tally {
+    /// The gravest kind decides the exit code.
+    fn fail(&mut self, message: &str, kind: ErrorKind) {
+        tracing::error!("{message}");
+        self.failure = self
+            .failure
+            .into_iter()
+            .chain([kind])
+            .max_by_key(|kind| *kind as u8);
+    }
+
+    fn leave_out(&mut self, file: &str, error: &Error) {
+        self.fail(&format!("left out {file}: {error}"), error.kind());
+        self.left_out
+            .push(json!({ "file": file, "error": error.to_string() }));
+    }
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<Report> {
+        let registrar = self
+            .registrar
+            .as_deref()
+            .map(|path| context.private_key(path))
+            .transpose()?;
+        let mut tally = Tally::default();
+        let (mut files, mut requests) = (Vec::new(), Vec::new());
+        for path in &self.files {
+            match SignedRequest::read(path) {
+                Ok(request) => {
+                    files.push(shown(path));
+                    requests.push(request);
+                }
+                Err(error) => tally.leave_out(&shown(path), &error),
+            }
+        }
+
+        if let Some(first) = requests.first() {
+            let registry = context.registry().await?;
+            if let Some(registrar) = &registrar {
+                registry.source.observe(&[first.name.id()]).await?[0]
+                    .standing
+                    .check_registrar(registrar)?;
+                // A signature for another registry would be good there, if this key is its registrar too.
+                let ours = requests
+                    .iter_mut()
+                    .filter(|request| request.domain == registry.contract.domain());
+                ours.for_each(|request| request.cosign(registrar));
+            }
+            // What landed before a failure is still reported.
+            if let Err(error) = land(&registry, context, &files, &requests, &mut tally).await {
+                tally.fail(&error.to_string(), error.kind());
+            }
+        }
+        let json = json!({ "txs": tally.transactions, "submitted": tally.lines.len(), "gas_used": tally.gas_used, "left_out": tally.left_out });
+        Ok(Report {
+            text: tally.lines.join("\n"),
+            json,
+            failure: tally.failure,
+        })
+    }
+}
+
+async fn land(
+    registry: &Registry,
+    context: &Context,
+    files: &[String],
+    requests: &[SignedRequest],
+    tally: &mut Tally,
+) -> Result<()> {
+    let payer = context.payer(&registry.contract.chain)?;
+    let mut submission = Submission::new(registry, requests);
+    while let Some(step) = submission.next(&payer).await? {
+        match step {
+            Step::Landed(indices, sent) => {
+                for SignedRequest { name, request, .. } in
+                    indices.iter().map(|&index| &requests[index])
+                {
+                    tally.lines.push(format!(
+                        "{} {name} in transaction {}",
+                        past_tense(request.change.action),
+                        sent.transaction
+                    ));
+                }
+                tally.transactions.push(sent.transaction.to_string());
+                tally.gas_used += sent.gas_used;
+            }
+            Step::Refused(refusals) => refusals
+                .into_iter()
+                .for_each(|(index, refusal)| tally.leave_out(&files[index], &refusal.into())),
+            Step::Wasted(gas) => tally.gas_used += gas,
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,61 @@
+//! `verify-proof`.
+
+use std::path::PathBuf;
+
+use alloy::primitives::B256;
+use stylus_pki_core::Root;
+
+use super::lookup::Answer;
+use super::{Context, Report};
+use crate::chain::clock;
+use crate::error::Result;
+use crate::name::Name;
+use crate::registry::{Proof, Refusal};
+
+/// Check a proof against the registry's present state, or offline against a root, and print the key
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  stylus-pki verify-proof alice.proof
+  stylus-pki verify-proof alice.proof --name alice@example.com --root 0x5f0c...")]
+pub(super) struct Args {
+    /// A file that `prove` wrote
+    file: PathBuf,
+    /// Check offline, against a root from a place that you trust
+    #[arg(long, value_name = "HEX")]
+    root: Option<B256>,
+    /// Refuse a proof about any other name
+    #[arg(long)]
+    name: Option<String>,
+    #[command(flatten)]
+    answer: Answer,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<Report> {
+        let proof = Proof::read(&self.file)?;
+        if let Some(wanted) = self
+            .name
+            .as_deref()
+            .map(str::parse::<Name>)
+            .transpose()?
+            .filter(|wanted| *wanted != proof.0.name)
+        {
+            return Err(Refusal::OtherName {
+                wanted,
+                proved: proof.0.name,
+            }
+            .into());
+        }
+        let binding = match self.root {
+            Some(root) => proof.verify(&Root(root.0), clock())?,
+            None => context.registry().await?.verify(&proof).await?,
+        };
+        if binding.key.is_some() {
+            tracing::info!("the proof binds {} to this key", binding.name);
+        }
+        self.answer.report(
+            binding,
+            crate::scheme::named(&proof.0.scheme)?.traits().name,
+        )
+    }
+}

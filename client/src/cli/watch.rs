@@ -1,0 +1,95 @@
+//! `watch`.
+
+use std::time::{Duration, Instant};
+
+use stylus_pki_core::Id;
+
+use super::history::describe;
+use super::{Context, Report, stop_requested};
+use crate::chain::NodeError;
+use crate::error::Result;
+use crate::event::Logged;
+use crate::name::Name;
+use crate::registry::Registry;
+use crate::store::StoreError;
+
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
+/// Silence must not pass for "no change" for longer than this.
+const OUTAGE_PATIENCE: Duration = Duration::from_secs(60);
+
+/// Print each new change to some names as it comes, until interrupted. With --json, one object a line
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  stylus-pki watch alice@example.com releases@example.com")]
+pub(super) struct Args {
+    #[arg(required = true, value_name = "NAME")]
+    names: Vec<String>,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<Report> {
+        let mut names = self
+            .names
+            .iter()
+            .map(|name| name.parse())
+            .collect::<Result<Vec<Name>, _>>()?;
+        names.sort();
+        names.dedup();
+        let registry = context.registry().await?;
+        tokio::select! {
+            failure = watch(&registry, &names, context.json) => failure,
+            () = stop_requested() => Ok(Report::default()),
+        }
+    }
+}
+
+async fn watch(registry: &Registry, names: &[Name], as_json: bool) -> Result<Report> {
+    let ids: Vec<Id> = names.iter().map(Name::id).collect();
+    let mut known = registry.source.histories(&ids).await?;
+    tracing::info!("watching for changes");
+    let mut failing_since = None;
+    loop {
+        tokio::time::sleep(POLL_INTERVAL).await;
+        match registry.source.histories(&ids).await {
+            Ok(histories) => {
+                for ((name, before), now) in names.iter().zip(&known).zip(&histories) {
+                    print_difference(name, before, now, as_json)?;
+                }
+                (known, failing_since) = (histories, None);
+            }
+            Err(error) => {
+                let may_pass =
+                    error.cause::<NodeError>().is_some() || error.cause::<StoreError>().is_some();
+                if !may_pass
+                    || failing_since.is_some_and(|since: Instant| since.elapsed() > OUTAGE_PATIENCE)
+                {
+                    return Err(error);
+                }
+                failing_since.get_or_insert_with(|| {
+                    tracing::warn!("{error}. Still trying");
+                    Instant::now()
+                });
+            }
+        }
+    }
+}
+
+/// A change that a reorganisation undid is printed again, marked so.
+fn print_difference(name: &Name, before: &[Logged], now: &[Logged], as_json: bool) -> Result<()> {
+    let unchanged = before
+        .iter()
+        .zip(now)
+        .take_while(|(before, now)| before == now)
+        .count();
+    for mut undone in describe(name, before).into_iter().skip(unchanged).rev() {
+        (undone.text, undone.json["undone"]) = (
+            format!("undone by a reorganisation: {}", undone.text),
+            true.into(),
+        );
+        undone.print(as_json)?;
+    }
+    describe(name, now)
+        .iter()
+        .skip(unchanged)
+        .try_for_each(|change| change.print(as_json))
+}

@@ -1,0 +1,225 @@
+//! Putting a registry on a chain.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use alloy::primitives::{Address, B256, U256, address};
+use alloy::sol_types::{SolCall, SolValue};
+use stylus_pki_core::{PublicKey, sha256};
+
+use crate::abi::stylus_constructorCall;
+use crate::chain::program::Program;
+use crate::chain::send::{SendError, Transaction};
+use crate::chain::{Chain, Payer};
+use crate::error::{Result, classify};
+use crate::keys::PrivateKey;
+use crate::scheme::{self, Unsupported};
+use crate::task::blocking;
+
+pub(crate) const STYLUS_PREFIX: [u8; 3] = [0xef, 0xf0, 0x00];
+
+const ATOMIC_DEPLOYMENT: &[u8] = include_bytes!("../contracts/AtomicDeployment.evm.bin");
+const P256_VERIFY: Address = address!("0000000000000000000000000000000000000100");
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum DeployError {
+    #[error(
+        "chain {0} has no secp256r1 precompile at 0x100, so a registry there would refuse every signature; nothing was sent, use a chain that has it, as Arbitrum's do"
+    )]
+    NoPrecompile(u64),
+    #[error(
+        "chain {0} does not run Stylus, and nothing was sent; use an Arbitrum chain, or --vm solidity"
+    )]
+    NoStylus(u64),
+}
+classify!(Refused: DeployError);
+
+/// Which of a scheme's twin contracts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Vm {
+    /// Rust, compiled to WASM.
+    #[default]
+    Stylus,
+    /// Solidity, compiled to EVM code.
+    Solidity,
+}
+
+impl fmt::Display for Vm {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Stylus => "stylus",
+            Self::Solidity => "solidity",
+        })
+    }
+}
+
+/// What to deploy. The default is an open `compact` registry on Stylus.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Deployment {
+    /// `compact`, `hash-tree`, `linear` or `rsa`.
+    pub scheme: String,
+    /// Which twin.
+    pub vm: Vm,
+    /// For `compact`: the key that must co-sign every registration.
+    pub registrar: Option<PublicKey>,
+    /// For `rsa`: Map's parameter, 65 or 85.
+    pub k: Option<u16>,
+    /// For `rsa`: a file with the modulus, in place of a new one.
+    pub modulus: Option<PathBuf>,
+    /// The most wei to bid for a place in the chain's program cache.
+    pub max_cache_bid: u128,
+}
+
+impl Default for Deployment {
+    fn default() -> Self {
+        Self {
+            scheme: scheme::ALL[0].traits().name.to_owned(),
+            vm: Vm::default(),
+            registrar: None,
+            k: None,
+            modulus: None,
+            max_cache_bid: 0,
+        }
+    }
+}
+
+/// A registry that is ready for use.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Deployed {
+    /// Its address.
+    pub contract: Address,
+    /// Whether its program is in the chain's cache. A Solidity twin never is.
+    pub cached: bool,
+    /// The one transaction that created, activated and initialised it.
+    pub transaction: B256,
+    /// That transaction's gas.
+    pub gas_used: u64,
+}
+
+impl Deployment {
+    /// Deploys in one transaction, then caches the program if the chain allows.
+    pub async fn deploy(&self, chain: &Chain, payer: &Payer) -> Result<Deployed> {
+        let scheme = scheme::named(&self.scheme)?;
+        let traits = scheme.traits();
+        let given = [
+            ("--registrar", self.registrar.is_some()),
+            ("--k", self.k.is_some()),
+            ("--modulus", self.modulus.is_some()),
+        ];
+        if let Some((option, _)) = given
+            .iter()
+            .find(|(option, given)| *given && !traits.deploy_options.contains(option))
+        {
+            return Err(Unsupported {
+                scheme: traits.name,
+                feature: option,
+            }
+            .into());
+        }
+        self.check_chain(chain, payer).await?;
+
+        let options = self.clone();
+        let arguments = blocking(move || scheme.constructor_arguments(&options)).await?;
+        let mut deployed = create(
+            chain,
+            payer,
+            self.vm,
+            traits.code_for(self.vm),
+            Some(&arguments),
+        )
+        .await?;
+        if self.vm == Vm::Stylus {
+            let program = Program {
+                chain,
+                address: deployed.contract,
+            };
+            // The registry stands by now, and its address must not be lost to an error.
+            deployed.cached = program
+                .cache(payer, U256::from(self.max_cache_bid))
+                .await
+                .unwrap_or_else(|error| {
+                    tracing::warn!("the program is not cached: {error}");
+                    false
+                });
+        }
+        Ok(deployed)
+    }
+
+    async fn check_chain(&self, chain: &Chain, payer: &Payer) -> Result<()> {
+        // A missing precompile answers as it does to a bad signature, so only a good one tells.
+        let (key, digest) = (PrivateKey::generate(), sha256(b"is there a precompile?"));
+        let input = [&digest[..], &key.sign_digest(&digest).0, &key.public().0].concat();
+        if chain.call(P256_VERIFY, &input).await? != U256::ONE.abi_encode() {
+            return Err(DeployError::NoPrecompile(chain.id()).into());
+        }
+        if self.vm == Vm::Stylus && !chain.runs_stylus().await? {
+            return Err(DeployError::NoStylus(chain.id()).into());
+        }
+        if chain.balance(payer.address()).await?.is_zero() {
+            return Err(SendError::NoFunds(payer.address()).into());
+        }
+        Ok(())
+    }
+}
+
+/// EVM code that returns `program`.
+fn creation_code(program: &[u8]) -> Vec<u8> {
+    let [high, low] = (program.len() as u16).to_be_bytes();
+    // PUSH2 length, DUP1, PUSH1 10, PUSH0, CODECOPY, PUSH0, RETURN: ten bytes, then the program.
+    [
+        &[0x61, high, low, 0x80, 0x60, 10, 0x5f, 0x39, 0x5f, 0xf3],
+        program,
+    ]
+    .concat()
+}
+
+/// Deploys built `code` and runs its constructor, if it has one, on the encoded `arguments`.
+pub(crate) async fn create(
+    chain: &Chain,
+    payer: &Payer,
+    vm: Vm,
+    code: &[u8],
+    arguments: Option<&[u8]>,
+) -> Result<Deployed> {
+    let (input, value) = match vm {
+        Vm::Solidity => ([code, arguments.unwrap_or_default()].concat(), U256::ZERO),
+        Vm::Stylus => {
+            let initialisation =
+                arguments.map(|arguments| [&stylus_constructorCall::SELECTOR, arguments].concat());
+            let steps =
+                (creation_code(code), initialisation.unwrap_or_default()).abi_encode_params();
+            (
+                [ATOMIC_DEPLOYMENT, &steps].concat(),
+                chain.data_fee_deposit(payer).await?,
+            )
+        }
+    };
+    let receipt = chain
+        .send(
+            payer,
+            &Transaction {
+                to: None,
+                input: input.into(),
+                value,
+            },
+        )
+        .await?;
+    let created = receipt
+        .contract_address
+        .ok_or(SendError::Unconfirmed(receipt.transaction_hash))?;
+    Ok(Deployed {
+        // A contract's own nonce starts at 1.
+        contract: if vm == Vm::Stylus {
+            created.create(1)
+        } else {
+            created
+        },
+        cached: false,
+        transaction: receipt.transaction_hash,
+        gas_used: receipt.gas_used,
+    })
+}

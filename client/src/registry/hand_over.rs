@@ -1,0 +1,74 @@
+//! Replacing a compact registry's registrar.
+
+use alloy::sol_types::SolCall;
+use stylus_pki_core::{Id, compact, message};
+
+use super::submission::SubmitError;
+use super::{Refusal, Registry, Sent};
+use crate::abi::{ICompactRegistry, Pair};
+use crate::chain::Payer;
+use crate::chain::send::{SendError, Transaction};
+use crate::error::Result;
+use crate::host::Native;
+use crate::keys::PrivateKey;
+use crate::task::back_off;
+
+const ATTEMPTS: u32 = 30;
+
+impl Registry {
+    /// Makes `next` the registrar in place of `present`.
+    pub async fn hand_over(
+        &self,
+        present: &PrivateKey,
+        next: &PrivateKey,
+        payer: &Payer,
+    ) -> Result<Sent> {
+        let contract = &self.contract;
+        for attempt in 0..ATTEMPTS {
+            let call = self.hand_over_call(present, next).await?;
+            match contract
+                .chain
+                .send(
+                    payer,
+                    &Transaction::call(contract.address, call.abi_encode()),
+                )
+                .await
+            {
+                Err(SendError::WouldRevert { .. } | SendError::Reverted(_)) => {
+                    back_off(attempt).await
+                }
+                outcome => return Ok(Sent::from(&outcome?)),
+            }
+        }
+        Err(SubmitError::Contended.into())
+    }
+
+    pub(crate) async fn hand_over_call(
+        &self,
+        present: &PrivateKey,
+        next: &PrivateKey,
+    ) -> Result<ICompactRegistry::handOverCall> {
+        // Any name's proof shows the registrar and the trie's root.
+        let id = Id([0; 32]);
+        let (observed, proof) = self.source.prove(id).await?;
+        let registrar = observed.standing.check_registrar(present)?;
+        let root = self.contract.scheme.root(&observed.state, &id);
+        let trie = compact::verify(&Native, &root, &id, &proof)
+            .map_err(|_| Refusal::NotTheRegistrar)?
+            .trie;
+        let digest = message::hand_over_digest(
+            &self.contract.domain(),
+            registrar.hand_overs,
+            &registrar.key,
+            &next.public(),
+        );
+        Ok(ICompactRegistry::handOverCall {
+            trie: trie.map(|node| node.0.into()).unwrap_or_default(),
+            present: Pair::key(Some(registrar.key)),
+            handOvers: registrar.hand_overs,
+            next: Pair::key(Some(next.public())),
+            presentSignature: Pair::signature(Some(present.sign_digest(&digest))),
+            nextSignature: Pair::signature(Some(next.sign_digest(&digest))),
+        })
+    }
+}

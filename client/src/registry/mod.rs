@@ -1,0 +1,191 @@
+//! A deployed registry, to read and to change.
+
+mod hand_over;
+mod operation;
+mod proof;
+mod refusal;
+pub(crate) mod signed;
+pub(crate) mod source;
+pub(crate) mod submission;
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use alloy::primitives::{Address, B256};
+use stylus_pki_core::Action;
+
+use crate::chain::send::Receipt;
+use crate::chain::{Chain, Payer};
+use crate::contract::Contract;
+use crate::error::Result;
+use crate::input::expiry::format_time;
+use crate::name::Name;
+use crate::replica::Replica;
+use crate::store::StoreError;
+use crate::task::back_off;
+pub use operation::Operation;
+pub(crate) use proof::ProofFile;
+pub use proof::{Binding, Proof, Status};
+pub use refusal::Refusal;
+use signed::SignedRequest;
+use source::{Observed, Source};
+use submission::{CONTENTION_PATIENCE, Step, Submission, SubmitError};
+
+/// Where a [`Registry`] gets its proofs. By default it follows the chain, in memory.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// A folder in which to keep what was read, so that the next run reads only the new blocks.
+    pub data_dir: Option<PathBuf>,
+    /// The URL of a directory to ask instead. It is not trusted.
+    pub directory: Option<String>,
+}
+
+/// A transaction that succeeded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sent {
+    /// Its hash.
+    pub transaction: B256,
+    /// Its receipt's gas, for all the changes that it carried.
+    pub gas_used: u64,
+}
+
+impl From<&Receipt> for Sent {
+    fn from(receipt: &Receipt) -> Self {
+        Self {
+            transaction: receipt.transaction_hash,
+            gas_used: receipt.gas_used,
+        }
+    }
+}
+
+/// A deployed registry of any scheme, on either machine. Clones share their local copy of it.
+#[derive(Clone)]
+pub struct Registry {
+    pub(crate) contract: Contract,
+    pub(crate) source: Source,
+}
+
+impl Registry {
+    /// Opens the registry at `address`.
+    pub async fn open(chain: &Chain, address: Address, options: &Options) -> Result<Self> {
+        let contract = Contract::open(chain, address).await?;
+        let source = Source::Local(Replica::open(&contract, options.data_dir.as_deref())?);
+        Ok(Self { contract, source })
+    }
+
+    /// Its scheme's name.
+    pub fn scheme(&self) -> &'static str {
+        self.contract.scheme.traits().name
+    }
+
+    /// The name's key, or that it has none, verified against the chain.
+    pub async fn lookup(&self, name: &Name) -> Result<Binding> {
+        self.prove(name).await.map(|(binding, _)| binding)
+    }
+
+    /// As [`Registry::lookup`], with the proof.
+    pub async fn prove(&self, name: &Name) -> Result<(Binding, Proof)> {
+        let (observed, proof) = self.source.prove(name.id()).await?;
+        let binding = Binding::new(
+            self.contract.scheme,
+            name,
+            &observed.state,
+            &observed.standing.record,
+            observed.block.now(),
+        );
+        let words = |words: &[[u8; 32]]| words.iter().map(B256::from).collect();
+        let file = ProofFile {
+            name: name.clone(),
+            scheme: self.scheme().to_owned(),
+            chain_id: self.contract.chain.id(),
+            contract: self.contract.address,
+            block: observed.block.number,
+            root: binding.root.0.into(),
+            parameters: words(&observed.state.parameters),
+            state: words(&observed.state.words),
+            proof: proof.into(),
+        };
+        Ok((binding, Proof(file)))
+    }
+
+    /// Checks somebody's proof against this registry's present state.
+    pub async fn verify(&self, proof: &Proof) -> Result<Binding> {
+        let (contract, name) = (&self.contract, &proof.0.name);
+        if (proof.0.chain_id, proof.0.contract) != (contract.chain.id(), contract.address) {
+            return Err(Refusal::OtherRegistry(name.clone()).into());
+        }
+        let head = contract.chain.head().await?;
+        let state = contract.state(&name.id(), &head.reference()).await?;
+        proof.verify(&contract.scheme.root(&state, &name.id()), head.now())
+    }
+
+    /// Signs and sends `operation`, and tries again if another writer gets there first.
+    pub async fn apply(&self, operation: &Operation, payer: &Payer) -> Result<Sent> {
+        let (start, mut attempt) = (Instant::now(), 0);
+        while start.elapsed() < CONTENTION_PATIENCE {
+            let request = [self.sign(operation).await?];
+            let mut submission = Submission::new(self, &request);
+            while let Some(step) = submission.next(payer).await? {
+                match step {
+                    Step::Landed(_, sent) => return Ok(sent),
+                    Step::Refused(mut refusals) => match refusals.swap_remove(0).1 {
+                        // Signed anew, it will go through or show what is really wrong.
+                        Refusal::Outdated(_) => back_off(attempt).await,
+                        refusal => return Err(refusal.into()),
+                    },
+                    Step::Wasted(_) => {}
+                }
+            }
+            attempt += 1;
+        }
+        Err(SubmitError::Contended.into())
+    }
+
+    /// Signs `operation` for the name's present state. Nothing is sent.
+    pub(crate) async fn sign(&self, operation: &Operation) -> Result<SignedRequest> {
+        operation.check_support(self.contract.scheme)?;
+        let observed = self
+            .source
+            .observe(&[operation.name.id()])
+            .await?
+            .swap_remove(0);
+        let sign = |operation: &Operation| {
+            operation.sign(self.contract.scheme, &self.contract.domain(), &observed)
+        };
+        let request = sign(operation)?;
+        if operation.action != Action::Rotate || operation.expires.is_some() {
+            return Ok(request);
+        }
+        match self.renewal(&operation.name, &observed).await? {
+            Some(expires) => Ok(sign(&operation.clone().expires(Some(expires)))?),
+            None => Ok(request),
+        }
+    }
+
+    /// The expiry that gives a name's next key as long a life as its present key was given.
+    async fn renewal(&self, name: &Name, observed: &Observed) -> Result<Option<u64>> {
+        let Some(expires) = observed.standing.record.expires else {
+            return Ok(None);
+        };
+        let history = self.source.histories(&[name.id()]).await?.swap_remove(0);
+        let set_in = history.iter().rfind(|logged| {
+            logged
+                .change()
+                .is_some_and(|change| change.expires == Some(expires))
+        });
+        let block = self
+            .contract
+            .chain
+            .block(set_in.ok_or(StoreError::OutOfOrder)?.block.number)
+            .await?;
+        let life = expires.saturating_sub(block.ok_or(StoreError::OutOfOrder)?.timestamp);
+        let renewed = observed.block.now().saturating_add(life);
+        tracing::info!(
+            "{name} is renewed until {}; --expires chooses another time",
+            format_time(renewed)
+        );
+        Ok(Some(renewed))
+    }
+}

@@ -1,0 +1,189 @@
+//! What a user wants done to a name, and how it is signed for the name's present state.
+
+use stylus_pki_core::{Action, Authority, Change, Domain, PublicKey, Request};
+
+use super::Refusal;
+use super::signed::{SignedRequest, required_signer};
+use super::source::Observed;
+use crate::error::Result;
+use crate::keys::PrivateKey;
+use crate::name::Name;
+use crate::scheme::{Scheme, Standing, Unsupported};
+
+/// A change to a name, with the private keys that sign it.
+#[derive(Clone, Debug)]
+pub struct Operation {
+    pub(crate) name: Name,
+    pub(crate) action: Action,
+    /// The present key, the recovery key or the registrar's.
+    signer: Option<PrivateKey>,
+    pub(crate) key: Option<PrivateKey>,
+    /// None leaves it to the default: no expiry for a registration, and a renewal for a rotation.
+    pub(crate) expires: Option<Option<u64>>,
+    recovery: Option<PublicKey>,
+    registrar: Option<PrivateKey>,
+}
+
+impl Operation {
+    fn new(
+        name: Name,
+        action: Action,
+        signer: Option<&PrivateKey>,
+        key: Option<&PrivateKey>,
+    ) -> Self {
+        Self {
+            name,
+            action,
+            signer: signer.cloned(),
+            key: key.cloned(),
+            expires: None,
+            recovery: None,
+            registrar: None,
+        }
+    }
+
+    /// Binds a free name to `key`.
+    pub fn register(name: Name, key: &PrivateKey) -> Self {
+        Self::new(name, Action::Register, None, Some(key))
+    }
+
+    /// Replaces a name's key. `signer` is its present key or its recovery key.
+    ///
+    /// A key that expires is renewed for as long as it last was, unless [`Operation::expires`] says otherwise.
+    pub fn rotate(name: Name, signer: &PrivateKey, new_key: &PrivateKey) -> Self {
+        Self::new(name, Action::Rotate, Some(signer), Some(new_key))
+    }
+
+    /// Frees a name. `signer` is its present key, its recovery key or the registrar's.
+    pub fn revoke(name: Name, signer: &PrivateKey) -> Self {
+        Self::new(name, Action::Revoke, Some(signer), None)
+    }
+
+    /// The Unix time from which the new key is not valid, or none for never. A revocation has no key to expire.
+    #[must_use]
+    pub fn expires(self, expires: Option<u64>) -> Self {
+        Self {
+            expires: self.key.as_ref().map(|_| expires),
+            ..self
+        }
+    }
+
+    /// Sets the recovery key in a registration or a rotation. Once there is one, only it can sign this.
+    #[must_use]
+    pub fn recovery(self, recovery: PublicKey) -> Self {
+        Self {
+            recovery: self.key.as_ref().map(|_| recovery),
+            ..self
+        }
+    }
+
+    /// For registering a revoked name that has a recovery key: that key.
+    #[must_use]
+    pub fn released_by(self, recovery: &PrivateKey) -> Self {
+        Self {
+            signer: self.signer.or_else(|| Some(recovery.clone())),
+            ..self
+        }
+    }
+
+    /// For registering where there is a registrar: its key.
+    #[must_use]
+    pub fn cosigned_by(self, registrar: &PrivateKey) -> Self {
+        Self {
+            registrar: Some(registrar.clone()),
+            ..self
+        }
+    }
+
+    pub(crate) fn check_support(&self, scheme: &dyn Scheme) -> Result<(), Unsupported> {
+        let asked = [
+            ("--expires", self.expires.flatten().is_some()),
+            ("--recovery", self.recovery.is_some()),
+            ("--registrar", self.registrar.is_some()),
+        ];
+        match asked
+            .iter()
+            .find(|(_, asked)| *asked && !scheme.traits().terms)
+        {
+            Some((feature, _)) => Err(Unsupported {
+                scheme: scheme.traits().name,
+                feature,
+            }),
+            None => Ok(()),
+        }
+    }
+
+    /// The highest authority that the signer has.
+    fn authority(&self, standing: &Standing) -> Authority {
+        let signer = self.signer.as_ref().map(PrivateKey::public);
+        if signer.is_some() && signer == standing.record.recovery {
+            Authority::Recovery
+        } else if self.action == Action::Revoke
+            && signer == standing.registrar.map(|registrar| registrar.key)
+        {
+            Authority::Registrar
+        } else {
+            Authority::Holder
+        }
+    }
+
+    /// Signs it for the state that was observed, unless that state forbids it.
+    pub(crate) fn sign(
+        &self,
+        scheme: &dyn Scheme,
+        domain: &Domain,
+        observed: &Observed,
+    ) -> Result<SignedRequest, Refusal> {
+        let standing = &observed.standing;
+        let keeps_recovery =
+            self.action == Action::Rotate && self.recovery == standing.record.recovery;
+        let change = Change {
+            id: self.name.id(),
+            action: self.action,
+            by: self.authority(standing),
+            key: self.key.as_ref().map(PrivateKey::public),
+            expires: self.expires.flatten(),
+            recovery: self.recovery.filter(|_| !keeps_recovery),
+        };
+        let required = required_signer(&self.name, &change, standing)?;
+        let signer = self.signer.as_ref().filter(|_| required.is_some());
+        if signer.map(PrivateKey::public) != required {
+            return Err(Refusal::WrongKey(self.name.clone()));
+        }
+
+        let nonce = scheme.nonce(&observed.state, &standing.record, change.by);
+        let mut request = Request {
+            change,
+            signer: required,
+            signer_signature: None,
+            key_signature: None,
+            registrar_signature: None,
+        };
+        let digest = request.digest(domain, nonce);
+        request.signer_signature = signer.map(|key| key.sign_digest(&digest));
+        request.key_signature = self.key.as_ref().map(|key| key.sign_digest(&digest));
+
+        let mut signed = SignedRequest {
+            name: self.name.clone(),
+            domain: *domain,
+            nonce,
+            request,
+        };
+        if let Some(registrar) = &self.registrar {
+            standing.check_registrar(registrar)?;
+            signed.cosign(registrar);
+        }
+        Ok(signed)
+    }
+}
+
+impl Standing {
+    pub(crate) fn check_registrar(
+        &self,
+        key: &PrivateKey,
+    ) -> Result<stylus_pki_core::compact::Registrar, Refusal> {
+        self.registrar
+            .filter(|registrar| registrar.key == key.public())
+            .ok_or(Refusal::NotTheRegistrar)
+    }
+}

@@ -1,0 +1,106 @@
+//! Where proofs and witnesses come from. Whatever leaves here has been checked against the chain.
+
+use stylus_pki_core::{Change, Id};
+
+use crate::chain::Block;
+use crate::error::Result;
+use crate::event::Logged;
+use crate::replica::Replica;
+use crate::scheme::{Standing, State};
+use crate::store::StoreError;
+
+/// A name's standing, and the state of the chain that shows it.
+#[derive(Clone, Debug)]
+pub(crate) struct Observed {
+    pub block: Block,
+    pub state: State,
+    pub standing: Standing,
+}
+
+#[derive(Clone)]
+pub(crate) enum Source {
+    Local(Replica),
+}
+
+impl Source {
+    /// A proof for `id` that verifies against the chain, at its head as of this call or later.
+    pub async fn prove(&self, id: Id) -> Result<(Observed, Vec<u8>)> {
+        let Self::Local(replica) = self;
+        let contract = replica.contract().clone();
+        let (snapshot, (standing, proof)) = replica
+            .read(&[id], move |copy| {
+                let proof = copy.ledger.prove(&id)?;
+                // `read` has just found this state equal to the chain's.
+                let state = State {
+                    parameters: contract.parameters.clone(),
+                    words: copy.ledger.state(&id)?,
+                };
+                Ok((
+                    contract
+                        .scheme
+                        .verify(&state, &id, &proof)
+                        .map_err(|_| StoreError::Damaged)?,
+                    proof,
+                ))
+            })
+            .await?;
+        Ok((
+            Observed {
+                block: snapshot.block,
+                state: snapshot.state(0).clone(),
+                standing,
+            },
+            proof,
+        ))
+    }
+
+    /// The standing of each of `ids`, without the cost of proofs where the source can spare them.
+    pub async fn observe(&self, ids: &[Id]) -> Result<Vec<Observed>> {
+        let Self::Local(replica) = self;
+        let names = ids.to_vec();
+        let (snapshot, standings) = replica
+            .read(ids, move |copy| {
+                names
+                    .iter()
+                    .map(|id| copy.ledger.standing(id))
+                    .collect::<Result<Vec<_>, _>>()
+            })
+            .await?;
+        let observed = |(index, standing)| Observed {
+            block: snapshot.block,
+            state: snapshot.state(index).clone(),
+            standing,
+        };
+        Ok(standings.into_iter().enumerate().map(observed).collect())
+    }
+
+    /// A witness for `changes`, unless they no longer fit. Only the contract checks it.
+    pub async fn witness(&self, changes: Vec<Change>) -> Result<Option<Vec<u8>>> {
+        let Self::Local(replica) = self;
+        Ok(replica
+            .read(&[], move |copy| copy.ledger.witness(&changes))
+            .await?
+            .1)
+    }
+
+    /// Every change to each of `ids`, oldest first.
+    pub async fn histories(&self, ids: &[Id]) -> Result<Vec<Vec<Logged>>> {
+        let Self::Local(replica) = self;
+        let names = ids.to_vec();
+        Ok(replica
+            .read(ids, move |copy| {
+                names.iter().map(|id| copy.history(id)).collect()
+            })
+            .await?
+            .1)
+    }
+
+    /// How many names have a key.
+    pub async fn size(&self) -> Result<u64> {
+        let Self::Local(replica) = self;
+        Ok(replica
+            .read(&[], |copy| copy.ledger.records.bound())
+            .await?
+            .1)
+    }
+}

@@ -1,0 +1,131 @@
+//! The local copy of a registry: a ledger, the store behind it, and how far both have come.
+
+use stylus_pki_core::Id;
+
+use crate::chain::{Block, BlockRef};
+use crate::contract::{Contract, Snapshot};
+use crate::event::Logged;
+use crate::ledger::Ledger;
+use crate::store::{Delta, EventRow, Progress, Store, StoreError, Tables};
+
+type Result<T> = std::result::Result<T, StoreError>;
+
+pub(crate) struct LocalCopy {
+    pub ledger: Ledger,
+    /// The block at which the ledger is known to equal the contract. Without one it must not be served.
+    pub verified: Option<Block>,
+    pub(super) progress: Progress,
+    /// The store's generation that the ledger grew from, and its progress.
+    pub(super) generation: i64,
+    pub(super) saved: Progress,
+    /// Events that the store does not have yet.
+    unsaved: Vec<EventRow>,
+    store: Store,
+}
+
+impl LocalCopy {
+    pub(super) fn load(store: &Store, contract: &Contract) -> Result<Self> {
+        let saved = store.load()?;
+        Ok(Self {
+            ledger: Ledger::open(contract.scheme, &contract.parameters, &saved.tables)?,
+            verified: None,
+            progress: saved.progress,
+            generation: saved.generation,
+            saved: saved.progress,
+            unsaved: Vec::new(),
+            store: store.clone(),
+        })
+    }
+
+    /// Takes in the events up to the end of `block`.
+    pub(super) fn extend(&mut self, events: &[Logged], block: BlockRef) -> Result<()> {
+        self.verified = None;
+        for logged in events {
+            let previous = self.ledger.apply(&logged.event)?;
+            self.unsaved.push(EventRow {
+                logged: *logged,
+                previous,
+            });
+        }
+        self.progress.events += events.len() as u64;
+        self.progress.block = Some(block);
+        self.ledger.seal()
+    }
+
+    /// Whether the ledger gives what the chain holds for `ids`.
+    pub(super) fn agrees_with(&self, snapshot: &Snapshot, ids: &[Id]) -> Result<bool> {
+        for (index, state) in snapshot.states().iter().enumerate() {
+            if self.ledger.state(ids.get(index).unwrap_or(&Id([0; 32])))? != state.words {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Keeps the first `events` alone, which must end a block. Ledgers cannot undo, so this replays them.
+    pub(super) fn rewind(&mut self, events: u64, contract: &Contract) -> Result<()> {
+        self.verified = None;
+        if events < self.progress.events {
+            self.ledger = Ledger::open(contract.scheme, &contract.parameters, &Tables::default())?;
+            for number in 1..=events {
+                self.ledger.apply(&self.event(number)?.logged.event)?;
+            }
+            self.ledger.seal()?;
+            self.unsaved
+                .truncate(events.saturating_sub(self.first_unsaved() - 1) as usize);
+        }
+        self.progress.events = events;
+        self.progress.verified_events = self.progress.verified_events.min(events);
+        self.progress.block = self.last_event_block()?;
+        Ok(())
+    }
+
+    pub(super) fn last_event_block(&self) -> Result<Option<BlockRef>> {
+        (self.progress.events > 0)
+            .then(|| Ok(self.event(self.progress.events)?.logged.block))
+            .transpose()
+    }
+
+    /// Writes what the store lacks. Readers may go on meanwhile. `mark_saved` must follow.
+    pub(super) fn save(&self) -> Result<i64> {
+        self.store.save(&Delta {
+            generation: self.generation,
+            progress: self.progress,
+            events: &self.unsaved,
+            tables: self.ledger.tables(),
+        })
+    }
+
+    pub(super) fn mark_saved(&mut self, generation: i64) {
+        (self.generation, self.saved, self.unsaved) = (generation, self.progress, Vec::new());
+    }
+
+    fn first_unsaved(&self) -> u64 {
+        self.progress.events + 1 - self.unsaved.len() as u64
+    }
+
+    /// The event with this number, counting from 1.
+    pub(super) fn event(&self, number: u64) -> Result<EventRow> {
+        match number.checked_sub(self.first_unsaved()) {
+            Some(index) => self
+                .unsaved
+                .get(index as usize)
+                .copied()
+                .ok_or(StoreError::Damaged),
+            None => self.store.event(number, self.generation),
+        }
+    }
+
+    /// Every change to `id`, oldest first.
+    pub fn history(&self, id: &Id) -> Result<Vec<Logged>> {
+        let mut history = Vec::new();
+        let mut number = self.ledger.records.last_event(id)?;
+        while number != 0 {
+            let row = self.event(number)?;
+            history.push(row.logged);
+            number = row.previous;
+        }
+        history.reverse();
+        Ok(history)
+    }
+}

@@ -1,0 +1,181 @@
+//! A registry followed from its events into the local store, and checked against the contract's state.
+
+mod copy;
+mod sync;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use alloy::primitives::keccak256;
+use parking_lot::{MappedRwLockReadGuard, RwLock, RwLockReadGuard};
+use stylus_pki_core::Id;
+
+use crate::chain::logs::Pager;
+use crate::contract::{Contract, Snapshot};
+use crate::error::{Error, ErrorKind, Result};
+use crate::input::file::shown;
+use crate::store::{Store, StoreError};
+use crate::task::{back_off, blocking};
+pub(crate) use copy::LocalCopy;
+
+/// How often a node may disagree with itself, or with the store, before we give up on it.
+const DISAGREEMENTS: u32 = 6;
+const OVERTAKINGS: u32 = 50;
+
+/// Clones share one copy.
+#[derive(Clone)]
+pub(crate) struct Replica(Arc<Shared>);
+
+struct Shared {
+    contract: Contract,
+    store: Store,
+    /// None until it is loaded, and after a failure has left it half changed.
+    copy: RwLock<Option<LocalCopy>>,
+    /// Held for the whole of a sync, so that there is one at a time.
+    pager: tokio::sync::Mutex<Pager>,
+}
+
+/// Where the store of `contract` lies in a data directory.
+pub(crate) fn store_path(data_dir: &Path, contract: &Contract) -> PathBuf {
+    data_dir.join(format!(
+        "{}-{:x}.sqlite",
+        contract.chain.id(),
+        contract.address
+    ))
+}
+
+fn open_on_disk(data_dir: &Path, contract: &Contract, identity: &str) -> Result<Option<Store>> {
+    fs::create_dir_all(data_dir).ok();
+    let opened =
+        Store::open(Some(&store_path(data_dir, contract)), identity.to_owned()).and_then(|store| {
+            match store.load() {
+                // The first sync reports and mends damage.
+                Ok(_) | Err(StoreError::Damaged) => Ok(store),
+                Err(error) => Err(error),
+            }
+        });
+    match opened {
+        Ok(store) => Ok(Some(store)),
+        Err(error @ StoreError::Newer(_)) => Err(Error::new(ErrorKind::Usage, error)),
+        Err(error) => {
+            tracing::warn!(
+                "{}: {error}. Reading the whole chain into memory instead",
+                shown(data_dir)
+            );
+            Ok(None)
+        }
+    }
+}
+
+impl Replica {
+    /// With no `data_dir`, or one that cannot be written, the copy lasts only as long as the process.
+    pub fn open(contract: &Contract, data_dir: Option<&Path>) -> Result<Self> {
+        let identity = keccak256(
+            [&[contract.header.to_word()], &contract.parameters[..]]
+                .concat()
+                .as_flattened(),
+        )
+        .to_string();
+        let on_disk = data_dir
+            .map(|data_dir| open_on_disk(data_dir, contract, &identity))
+            .transpose()?
+            .flatten();
+        let store = on_disk.map_or_else(|| Store::open(None, identity), Ok)?;
+        let pager = Pager::new(contract.address, None).into();
+        Ok(Self(Arc::new(Shared {
+            contract: contract.clone(),
+            store,
+            copy: RwLock::default(),
+            pager,
+        })))
+    }
+
+    pub fn contract(&self) -> &Contract {
+        &self.0.contract
+    }
+
+    /// The copy as the last sync left it, if that equalled the contract. This never waits for the node.
+    pub fn current(&self) -> Option<MappedRwLockReadGuard<'_, LocalCopy>> {
+        RwLockReadGuard::try_map(self.0.copy.read(), |copy| {
+            copy.as_ref().filter(|copy| copy.verified.is_some())
+        })
+        .ok()
+    }
+
+    /// Catches up with the chain's head, checks the state for `ids` there, and runs `read` on that state.
+    pub async fn read<T, F>(&self, ids: &[Id], read: F) -> Result<(Snapshot, T)>
+    where
+        T: Send + 'static,
+        F: Fn(&LocalCopy) -> Result<T, StoreError> + Send + Sync + 'static,
+    {
+        let read = Arc::new(read);
+        let mut pager = self.0.pager.lock().await;
+        let (mut disagreements, mut overtakings, mut wiped) = (0, 0, false);
+        loop {
+            let attempt = async {
+                let snapshot = self.sync(&mut pager, ids, disagreements).await?;
+                let read = read.clone();
+                Ok::<_, Error>((snapshot, self.inspect(move |copy| read(copy)).await?))
+            };
+            let error = match attempt.await {
+                Ok(answer) => return Ok(answer),
+                Err(error) => error,
+            };
+            match error.cause() {
+                Some(StoreError::OutOfOrder) if disagreements < DISAGREEMENTS => {
+                    back_off(disagreements).await;
+                    disagreements += 1;
+                }
+                Some(StoreError::Overtaken) if overtakings < OVERTAKINGS => {
+                    self.unload();
+                    overtakings += 1;
+                }
+                Some(StoreError::Damaged) if !wiped => {
+                    self.discard_damaged().await?;
+                    wiped = true;
+                }
+                _ => return Err(error),
+            }
+        }
+    }
+
+    fn unload(&self) {
+        *self.0.copy.write() = None;
+    }
+
+    async fn discard_damaged(&self) -> Result<(), StoreError> {
+        tracing::warn!(
+            "{} is damaged; rebuilding it from the chain",
+            shown(self.0.store.path())
+        );
+        self.unload();
+        let store = self.0.store.clone();
+        blocking(move || store.wipe()).await
+    }
+
+    async fn inspect<T: Send + 'static>(
+        &self,
+        read: impl FnOnce(&LocalCopy) -> Result<T, StoreError> + Send + 'static,
+    ) -> Result<T, StoreError> {
+        let shared = self.0.clone();
+        blocking(move || read(shared.copy.read().as_ref().ok_or(StoreError::Overtaken)?)).await
+    }
+
+    /// Changes the copy. If that fails it is dropped, and the next sync starts again from the store.
+    async fn change<T: Send + 'static>(
+        &self,
+        change: impl FnOnce(&mut LocalCopy, &Contract) -> Result<T, StoreError> + Send + 'static,
+    ) -> Result<T, StoreError> {
+        let shared = self.0.clone();
+        blocking(move || {
+            let mut copy = shared.copy.write();
+            let outcome = change(
+                copy.as_mut().ok_or(StoreError::Overtaken)?,
+                &shared.contract,
+            );
+            outcome.inspect_err(|_| *copy = None)
+        })
+        .await
+    }
+}
