@@ -1,0 +1,155 @@
+//! A chain with a funded payer, and registries on it.
+
+use std::collections::BTreeMap;
+
+use alloy::primitives::{Address, U64, U256};
+use alloy::signers::local::PrivateKeySigner;
+use parking_lot::Mutex;
+use proptest::test_runner::RngSeed;
+use serde_json::{Value, json};
+use stylus_pki_testnode::{Config, Node, Server};
+
+use crate::chain::send::Transaction;
+use crate::keys::PrivateKey;
+use crate::scheme::Scheme;
+use crate::{Chain, Deployment, Name, Options, Payer, Registry, Vm, deploy};
+
+pub fn name(text: &str) -> Name {
+    text.parse().unwrap()
+}
+
+pub fn key(seed: u64) -> PrivateKey {
+    PrivateKey::from_seed(seed)
+}
+
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        cases,
+        rng_seed: RngSeed::Fixed(2018),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}
+
+/// A scheme's default constructor arguments. Making them may be slow, so all tests share one set.
+pub fn default_arguments(scheme: &dyn Scheme) -> Vec<u8> {
+    static MADE: Mutex<BTreeMap<&str, Vec<u8>>> = Mutex::new(BTreeMap::new());
+    let make = || {
+        scheme
+            .constructor_arguments(&Deployment::default())
+            .unwrap()
+    };
+    MADE.lock()
+        .entry(scheme.traits().name)
+        .or_insert_with(make)
+        .clone()
+}
+
+pub struct Net {
+    pub chain: Chain,
+    pub payer: Payer,
+    pub url: String,
+    _server: Option<Server>,
+}
+
+impl Net {
+    /// A fresh embedded chain, for tests that move time or undo blocks.
+    pub async fn embedded() -> Self {
+        Self::configured(Config::default()).await
+    }
+
+    pub async fn configured(config: Config) -> Self {
+        let server = Node::open(config).unwrap().serve(0).await.unwrap();
+        Self::at(server.url(), Some(server)).await
+    }
+
+    /// A fresh embedded chain with no socket, and so no `url`, for tests that make thousands of calls.
+    pub async fn in_process() -> Self {
+        let chain = Chain::in_process(Node::open(Config::default()).unwrap())
+            .await
+            .unwrap();
+        Self {
+            payer: Payer::development(&chain).unwrap(),
+            chain,
+            url: String::new(),
+            _server: None,
+        }
+    }
+
+    /// The development node at `STYLUS_PKI_TEST_RPC` if that is set, and otherwise an embedded chain.
+    ///
+    /// Tests share that node, so each pays from an account of its own, with no rights on the chain.
+    pub async fn any() -> Self {
+        let mut net = match std::env::var("STYLUS_PKI_TEST_RPC") {
+            Ok(url) if !url.is_empty() => Self::at(url, None).await,
+            _ => Self::embedded().await,
+        };
+        net.payer = net.new_payer(U256::from(10u64.pow(19))).await;
+        net
+    }
+
+    async fn at(url: String, server: Option<Server>) -> Self {
+        let chain = Chain::connect(&url).await.unwrap();
+        Self {
+            payer: Payer::development(&chain).unwrap(),
+            chain,
+            url,
+            _server: server,
+        }
+    }
+
+    pub async fn new_payer(&self, wei: U256) -> Payer {
+        let payer = Payer(PrivateKeySigner::random());
+        let transfer = Transaction {
+            value: wei,
+            ..Transaction::call(payer.address(), Vec::new())
+        };
+        self.chain.send(&self.payer, &transfer).await.unwrap();
+        payer
+    }
+
+    pub async fn deploy(&self, scheme: &dyn Scheme, vm: Vm) -> Registry {
+        self.deploy_with(scheme, vm, &default_arguments(scheme))
+            .await
+    }
+
+    pub async fn deploy_with(&self, scheme: &dyn Scheme, vm: Vm, arguments: &[u8]) -> Registry {
+        let deployed = deploy::create(
+            &self.chain,
+            &self.payer,
+            vm,
+            scheme.traits().code_for(vm),
+            Some(arguments),
+        )
+        .await;
+        self.open(deployed.unwrap().contract).await
+    }
+
+    /// A registry with a local copy of its own, in memory.
+    pub async fn open(&self, address: Address) -> Registry {
+        Registry::open(&self.chain, address, &Options::default())
+            .await
+            .unwrap()
+    }
+
+    pub async fn rpc(&self, method: &'static str, parameters: Value) -> Value {
+        self.chain.request(method, parameters).await.unwrap()
+    }
+
+    /// How many transactions the payer has sent.
+    pub async fn sent(&self) -> u64 {
+        let count = self
+            .chain
+            .request::<U64>(
+                "eth_getTransactionCount",
+                json!([self.payer.address(), "latest"]),
+            )
+            .await;
+        count.unwrap().to()
+    }
+
+    pub async fn pass_time(&self, seconds: u64) {
+        self.rpc("evm_increaseTime", json!([seconds])).await;
+        self.rpc("evm_mine", json!([])).await;
+    }
+}

@@ -1,0 +1,6 @@
+//! Slow models of the accumulators, which rebuild everything from the whole set each time.
+//!
+//! The verifiers, the client's provers and the fuzzers are all held against them.
+
+pub mod hash_tree;
+pub mod trie;

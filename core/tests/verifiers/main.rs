@@ -1,0 +1,10 @@
+//! The verifiers against slow references, and against every way to corrupt a valid witness.
+
+mod accumulator;
+mod compact;
+mod formats;
+mod paper_schemes;
+#[path = "../reference/mod.rs"]
+mod reference;
+mod support;
+mod trie;
