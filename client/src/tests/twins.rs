@@ -21,7 +21,6 @@ pub type Effect = (Vec<(Vec<B256>, Bytes)>, Vec<Word>);
 
 pub struct Twins<'a> {
     pub net: &'a Net,
-    pub scheme: &'static dyn Scheme,
     pub registries: [Registry; 2],
 }
 
@@ -130,11 +129,7 @@ impl<'a> Twins<'a> {
             registries[0].contract.parameters,
             registries[1].contract.parameters
         );
-        Self {
-            net,
-            scheme,
-            registries,
-        }
+        Self { net, registries }
     }
 
     /// Runs `step` on each twin, and requires one result.
