@@ -50,6 +50,11 @@ impl Fault {
         }
     }
 
+    /// Whether the very same request may succeed later.
+    pub fn may_pass(&self) -> bool {
+        self.attempts() > 1
+    }
+
     /// Waits before the request is made again.
     pub async fn wait(&self, attempt: u32) {
         match self {

@@ -37,8 +37,11 @@ impl LocalCopy {
         })
     }
 
-    /// Takes in the events up to the end of `block`.
-    pub(super) fn extend(&mut self, events: &[Logged], block: BlockRef) -> Result<()> {
+    /// Takes in events that end a block.
+    pub(super) fn extend(&mut self, events: &[Logged]) -> Result<()> {
+        let Some(last) = events.last() else {
+            return Ok(());
+        };
         self.verified = None;
         for logged in events {
             let previous = self.ledger.apply(&logged.event)?;
@@ -48,8 +51,28 @@ impl LocalCopy {
             });
         }
         self.progress.events += events.len() as u64;
-        self.progress.block = Some(block);
+        self.progress.block = Some(last.block);
         self.ledger.seal()
+    }
+
+    /// Moves on to the snapshot's block if the ledger agrees with it, and says whether it does.
+    pub(super) fn settle(&mut self, snapshot: &Snapshot, ids: &[Id]) -> Result<bool> {
+        let agrees = self.agrees_with(snapshot, ids)?;
+        if agrees {
+            self.verified = Some(snapshot.block);
+            self.progress.block = Some(snapshot.block.reference());
+            self.progress.verified_events = self.progress.events;
+        }
+        Ok(agrees)
+    }
+
+    /// Brings up to `most` more pages into memory, and says whether any were missing.
+    pub(super) fn load_more(&self, most: usize) -> Result<bool> {
+        let tables = self.ledger.tables();
+        let loaded = tables.iter().try_fold(0, |loaded, table| {
+            table.load_more(most - loaded).map(|more| loaded + more)
+        })?;
+        Ok(loaded > 0)
     }
 
     /// Whether the ledger gives what the chain holds for `ids`.
@@ -62,12 +85,22 @@ impl LocalCopy {
         Ok(true)
     }
 
-    /// Keeps the first `events` alone, which must end a block. Ledgers cannot undo, so this replays them.
+    /// Keeps the first `events` alone, which must end a block.
+    ///
+    /// Ledgers cannot undo, so this replays: from the saved state if that is early enough, or else from nothing.
     pub(super) fn rewind(&mut self, events: u64, contract: &Contract) -> Result<()> {
         self.verified = None;
         if events < self.progress.events {
-            self.ledger = Ledger::open(contract.scheme, &contract.parameters, &Tables::default())?;
-            for number in 1..=events {
+            let (mut tables, mut replayed) = (Tables::default(), 0);
+            if self.saved.events <= events && self.saved.events < self.first_unsaved() {
+                let saved = self.store.load()?;
+                if saved.generation != self.generation {
+                    return Err(StoreError::Overtaken);
+                }
+                (tables, replayed) = (saved.tables, saved.progress.events);
+            }
+            self.ledger = Ledger::open(contract.scheme, &contract.parameters, &tables)?;
+            for number in replayed + 1..=events {
                 self.ledger.apply(&self.event(number)?.logged.event)?;
             }
             self.ledger.seal()?;

@@ -1,6 +1,8 @@
 //! A registry followed from its events into the local store, and checked against the contract's state.
 
 mod copy;
+mod saving;
+mod serving;
 mod sync;
 
 use std::fs;
@@ -8,20 +10,24 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use alloy::primitives::keccak256;
-use parking_lot::{MappedRwLockReadGuard, RwLock, RwLockReadGuard};
+use parking_lot::{Mutex, RwLock};
 use stylus_pki_core::Id;
 
 use crate::chain::logs::Pager;
 use crate::contract::{Contract, Snapshot};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::file::shown;
-use crate::store::{Store, StoreError};
+use crate::store::{Progress, Store, StoreError};
 use crate::task::{back_off, blocking};
 pub(crate) use copy::LocalCopy;
+use saving::Schedule;
+pub(crate) use sync::LAG_ALLOWANCE;
 
 /// How often a node may disagree with itself, or with the store, before we give up on it.
-const DISAGREEMENTS: u32 = 6;
-const OVERTAKINGS: u32 = 50;
+const DISAGREEMENTS: u32 = 8;
+const OVERTAKINGS: u32 = 200;
+/// Two processes that find the same damage may each wipe what the other has begun.
+const WIPES: u32 = 3;
 
 /// Clones share one copy.
 #[derive(Clone)]
@@ -34,6 +40,19 @@ struct Shared {
     copy: RwLock<Option<LocalCopy>>,
     /// Held for the whole of a sync, so that there is one at a time.
     pager: tokio::sync::Mutex<Pager>,
+    schedule: Mutex<Schedule>,
+}
+
+/// The right to sync. The store's pin ends with it, even if the sync is cancelled.
+struct Turn<'a> {
+    pager: tokio::sync::MutexGuard<'a, Pager>,
+    store: &'a Store,
+}
+
+impl Drop for Turn<'_> {
+    fn drop(&mut self) {
+        self.store.unpin();
+    }
 }
 
 /// Where the store of `contract` lies in a data directory.
@@ -49,9 +68,9 @@ fn open_on_disk(data_dir: &Path, contract: &Contract, identity: &str) -> Result<
     fs::create_dir_all(data_dir).ok();
     let opened =
         Store::open(Some(&store_path(data_dir, contract)), identity.to_owned()).and_then(|store| {
-            match store.load() {
+            match store.prepare() {
                 // The first sync reports and mends damage.
-                Ok(_) | Err(StoreError::Damaged) => Ok(store),
+                Ok(()) | Err(StoreError::Damaged | StoreError::Overtaken) => Ok(store),
                 Err(error) => Err(error),
             }
         });
@@ -88,19 +107,12 @@ impl Replica {
             store,
             copy: RwLock::default(),
             pager,
+            schedule: Mutex::default(),
         })))
     }
 
     pub fn contract(&self) -> &Contract {
         &self.0.contract
-    }
-
-    /// The copy as the last sync left it, if that equalled the contract. This never waits for the node.
-    pub fn current(&self) -> Option<MappedRwLockReadGuard<'_, LocalCopy>> {
-        RwLockReadGuard::try_map(self.0.copy.read(), |copy| {
-            copy.as_ref().filter(|copy| copy.verified.is_some())
-        })
-        .ok()
     }
 
     /// Catches up with the chain's head, checks the state for `ids` there, and runs `read` on that state.
@@ -109,12 +121,37 @@ impl Replica {
         T: Send + 'static,
         F: Fn(&LocalCopy) -> Result<T, StoreError> + Send + Sync + 'static,
     {
+        self.read_at(&mut self.turn().await, &mut None, ids, read)
+            .await
+    }
+
+    async fn turn(&self) -> Turn<'_> {
+        Turn {
+            pager: self.0.pager.lock().await,
+            store: &self.0.store,
+        }
+    }
+
+    /// `target` is the state to reach, if one is chosen. It is kept while the node's logs lag behind it,
+    /// as on a busy chain they would lag behind every new head too.
+    async fn read_at<T, F>(
+        &self,
+        turn: &mut Turn<'_>,
+        target: &mut Option<Snapshot>,
+        ids: &[Id],
+        read: F,
+    ) -> Result<(Snapshot, T)>
+    where
+        T: Send + 'static,
+        F: Fn(&LocalCopy) -> Result<T, StoreError> + Send + Sync + 'static,
+    {
         let read = Arc::new(read);
-        let mut pager = self.0.pager.lock().await;
-        let (mut disagreements, mut overtakings, mut wiped) = (0, 0, false);
+        let (mut disagreements, mut overtakings, mut wipes) = (0, 0, 0);
         loop {
             let attempt = async {
-                let snapshot = self.sync(&mut pager, ids, disagreements).await?;
+                let snapshot = self
+                    .sync(&mut turn.pager, target, ids, disagreements)
+                    .await?;
                 let read = read.clone();
                 Ok::<_, Error>((snapshot, self.inspect(move |copy| read(copy)).await?))
             };
@@ -128,20 +165,21 @@ impl Replica {
                     disagreements += 1;
                 }
                 Some(StoreError::Overtaken) if overtakings < OVERTAKINGS => {
-                    self.unload();
+                    self.unload().await;
                     overtakings += 1;
                 }
-                Some(StoreError::Damaged) if !wiped => {
+                Some(StoreError::Damaged) if wipes < WIPES => {
                     self.discard_damaged().await?;
-                    wiped = true;
+                    wipes += 1;
                 }
                 _ => return Err(error),
             }
         }
     }
 
-    fn unload(&self) {
-        *self.0.copy.write() = None;
+    async fn unload(&self) {
+        let shared = self.0.clone();
+        blocking(move || *shared.copy.write() = None).await;
     }
 
     async fn discard_damaged(&self) -> Result<(), StoreError> {
@@ -149,7 +187,7 @@ impl Replica {
             "{} is damaged; rebuilding it from the chain",
             shown(self.0.store.path())
         );
-        self.unload();
+        self.unload().await;
         let store = self.0.store.clone();
         blocking(move || store.wipe()).await
     }
@@ -162,19 +200,23 @@ impl Replica {
         blocking(move || read(shared.copy.read().as_ref().ok_or(StoreError::Overtaken)?)).await
     }
 
-    /// Changes the copy. If that fails it is dropped, and the next sync starts again from the store.
+    /// Changes the copy, which must still be at `from`: the work of a cancelled sync may have moved it.
+    ///
+    /// If that fails the copy is dropped, and the next sync starts again from the store.
     async fn change<T: Send + 'static>(
         &self,
+        from: Progress,
         change: impl FnOnce(&mut LocalCopy, &Contract) -> Result<T, StoreError> + Send + 'static,
     ) -> Result<T, StoreError> {
         let shared = self.0.clone();
         blocking(move || {
-            let mut copy = shared.copy.write();
-            let outcome = change(
-                copy.as_mut().ok_or(StoreError::Overtaken)?,
-                &shared.contract,
-            );
-            outcome.inspect_err(|_| *copy = None)
+            let mut guard = shared.copy.write();
+            let copy = guard
+                .as_mut()
+                .filter(|copy| copy.progress == from)
+                .ok_or(StoreError::Overtaken)?;
+            let outcome = change(copy, &shared.contract);
+            outcome.inspect_err(|_| *guard = None)
         })
         .await
     }

@@ -2,6 +2,7 @@
 
 use stylus_pki_core::Id;
 
+use super::saving::Urgency;
 use super::{LocalCopy, Replica};
 use crate::chain::logs::Pager;
 use crate::chain::{Block, BlockRef};
@@ -12,51 +13,48 @@ use crate::store::{Progress, StoreError};
 use crate::task::blocking;
 
 /// A long catch-up saves after about so many events, which bounds its memory and what a crash loses.
-const EVENTS_PER_SAVE: usize = 100_000;
-/// With no events, how many blocks pass before the progress is worth saving.
-const IDLE_BLOCKS_PER_SAVE: u64 = 10_000;
-/// With no constant state to show that logs are missing, so many quiet blocks are read again.
-const LAG_ALLOWANCE: u64 = 2_000;
-/// After so many disagreements, a node behind the store is taken to have reorganised, and the store is doubted.
-const PATIENCE: u32 = 4;
+pub(super) const EVENTS_PER_SAVE: usize = 100_000;
+/// Where no state would show that logs are missing, so many blocks are read again.
+pub(crate) const LAG_ALLOWANCE: u64 = 2_000;
+/// For so many disagreements, about a second, the node is taken to lag. Then the copy is doubted.
+const PATIENCE: u32 = 6;
 
 impl Replica {
     /// `disagreements` counts the attempts before this one that ended in [`StoreError::OutOfOrder`].
     pub(super) async fn sync(
         &self,
         pager: &mut Pager,
+        target: &mut Option<Snapshot>,
         ids: &[Id],
         disagreements: u32,
     ) -> Result<Snapshot> {
         let contract = self.contract();
         let constant_state = contract.scheme.traits().constant_state;
         let mut progress = self.refresh().await?;
-        // The state is read first: by the end of a long catch-up the node may have pruned it.
-        let snapshot = contract.snapshot(ids, contract.chain.head().await?).await?;
+        let snapshot = match target.take() {
+            Some(kept) if self.is_still_ahead(&kept.block, &progress).await? => kept,
+            // The state is read first: by the end of a long catch-up the node may have pruned it.
+            _ => contract.snapshot(ids, contract.chain.head().await?).await?,
+        };
         let head = snapshot.block;
 
-        if disagreements > 0 {
-            // Read again whatever no check has covered. Without a constant state that may be everything.
-            let is_doubted = !constant_state && disagreements == PATIENCE + 1;
-            progress = self
-                .rewind(if is_doubted {
-                    0
-                } else {
-                    progress.verified_events
-                })
+        if let Some(block) = progress.block
+            && !self.is_on_chain(&block, &head).await?
+        {
+            let surviving = self
+                .surviving_events(&progress, &head, disagreements)
                 .await?;
+            progress = self.rewind(progress, surviving).await?;
         }
-        match progress.block {
-            Some(block) if block.number > head.number && disagreements < PATIENCE => {
-                return Err(StoreError::OutOfOrder.into());
-            }
-            Some(block) if !self.is_on_chain(&block, &head).await? => {
-                progress = self
-                    .rewind(self.surviving_events(&progress, &head).await?)
-                    .await?
-            }
-            _ => {}
+        // Read again whatever no check has covered. Without a constant state that may be everything.
+        if disagreements == PATIENCE + 1 && !constant_state {
+            progress = self.rewind(progress, 0).await?;
+        } else if disagreements >= PATIENCE
+            && (progress.verified_events < progress.events || !constant_state)
+        {
+            progress = self.rewind(progress, progress.verified_events).await?;
         }
+        *target = Some(snapshot.clone());
 
         // A constant state never repeats, so if it is the contract's there are no logs to read.
         let (checked, names) = (snapshot.clone(), ids.to_vec());
@@ -67,47 +65,61 @@ impl Replica {
         let events = if is_current {
             Vec::new()
         } else {
-            self.fetch(pager, &progress, &head).await?
+            self.fetch(pager, &mut progress, &head).await?
         };
         if !events.is_empty() && !contract.chain.is_canonical(&head.reference()).await? {
             return Err(StoreError::OutOfOrder.into());
         }
 
+        // If the ledger then disagrees it keeps the events, as most likely the node lacks only the last ones.
         let (checked, names) = (snapshot.clone(), ids.to_vec());
-        self.change(move |copy, _| {
-            copy.extend(&events, head.reference())?;
-            if !copy.agrees_with(&checked, &names)? {
-                return Err(StoreError::OutOfOrder);
-            }
-            (copy.verified, copy.progress.verified_events) = (Some(head), copy.progress.events);
-            Ok(())
-        })
-        .await?;
-        self.save().await?;
+        let settle = move |copy: &mut LocalCopy, _: &_| {
+            copy.extend(&events)
+                .and_then(|()| copy.settle(&checked, &names))
+        };
+        if !self.change(progress, settle).await? {
+            return Err(StoreError::OutOfOrder.into());
+        }
+        *target = None;
+        self.save(Urgency::WhenDue).await?;
         Ok(snapshot)
     }
 
     /// Loads the copy, if there is none or another process has saved since.
-    async fn refresh(&self) -> Result<Progress, StoreError> {
+    pub(super) async fn refresh(&self) -> Result<Progress, StoreError> {
         let shared = self.0.clone();
         blocking(move || {
+            if shared.store.has_shown_damage() {
+                return Err(StoreError::Damaged);
+            }
             let known = shared
                 .copy
                 .read()
                 .as_ref()
                 .map(|copy| (copy.generation, copy.progress));
-            if let Some((_, progress)) = known.filter(|(generation, _)| {
-                shared
+            if let Some((generation, progress)) = known
+                && shared
                     .store
-                    .generation()
-                    .is_ok_and(|present| present == *generation)
-            }) {
+                    .pin()
+                    .is_ok_and(|present| present == generation)
+            {
                 return Ok(progress);
             }
             let copy = LocalCopy::load(&shared.store, &shared.contract)?;
             Ok(shared.copy.write().insert(copy).progress)
         })
         .await
+    }
+
+    async fn is_still_ahead(&self, target: &Block, progress: &Progress) -> Result<bool> {
+        Ok(progress
+            .block
+            .is_none_or(|block| block.number <= target.number)
+            && self
+                .contract()
+                .chain
+                .is_canonical(&target.reference())
+                .await?)
     }
 
     async fn is_on_chain(&self, block: &BlockRef, head: &Block) -> Result<bool> {
@@ -125,29 +137,42 @@ impl Replica {
     }
 
     /// How many events a reorganisation has left in place. They are the first ones.
-    async fn surviving_events(&self, progress: &Progress, head: &Block) -> Result<u64> {
-        let (mut surviving, mut undone) = (0, progress.events + 1);
+    async fn surviving_events(
+        &self,
+        progress: &Progress,
+        head: &Block,
+        disagreements: u32,
+    ) -> Result<u64> {
+        // The last event is tried first, as it has usually survived.
+        let (mut surviving, mut undone, mut tried) = (0, progress.events + 1, progress.events);
         while undone - surviving > 1 {
-            let middle = surviving.midpoint(undone);
             let block = self
-                .inspect(move |copy| copy.event(middle))
+                .inspect(move |copy| copy.event(tried))
                 .await?
                 .logged
                 .block;
-            if self.is_on_chain(&block, head).await? {
-                surviving = middle;
-            } else {
-                undone = middle;
+            if block.number > head.number && disagreements < PATIENCE {
+                return Err(StoreError::OutOfOrder.into());
             }
+            if self.is_on_chain(&block, head).await? {
+                surviving = tried;
+            } else {
+                undone = tried;
+            }
+            tried = surviving.midpoint(undone);
         }
         Ok(surviving)
     }
 
-    async fn rewind(&self, events: u64) -> Result<Progress> {
+    async fn rewind(&self, from: Progress, events: u64) -> Result<Progress, StoreError> {
         let progress = self
-            .change(move |copy, contract| copy.rewind(events, contract).map(|()| copy.progress))
+            .change(from, move |copy, contract| {
+                copy.rewind(events, contract).map(|()| copy.progress)
+            })
             .await?;
-        self.save().await?;
+        if events < from.events {
+            self.save(Urgency::Now).await?;
+        }
         Ok(progress)
     }
 
@@ -155,7 +180,7 @@ impl Replica {
     async fn fetch(
         &self,
         pager: &mut Pager,
-        progress: &Progress,
+        progress: &mut Progress,
         head: &Block,
     ) -> Result<Vec<Logged>> {
         let contract = self.contract();
@@ -170,16 +195,11 @@ impl Replica {
 
         let mut events: Vec<Logged> = Vec::new();
         while next <= head.number {
-            if let Some(&Logged { block, .. }) =
-                events.last().filter(|_| events.len() >= EVENTS_PER_SAVE)
-            {
-                let events = std::mem::take(&mut events);
-                self.change(move |copy, _| copy.extend(&events, block))
-                    .await?;
-                self.save().await?;
+            if events.len() >= EVENTS_PER_SAVE {
+                *progress = self.take_in(*progress, std::mem::take(&mut events)).await?;
                 tracing::info!(
                     "read the registry up to block {} of {}",
-                    block.number,
+                    next - 1,
                     head.number
                 );
             }
@@ -190,33 +210,18 @@ impl Replica {
         Ok(events)
     }
 
-    /// Saves the copy if that is worth it. One that cannot be saved is still good to answer from.
-    async fn save(&self) -> Result<(), StoreError> {
-        let shared = self.0.clone();
-        blocking(move || {
-            let mut guard = shared.copy.upgradable_read();
-            let Some(copy) = guard
-                .as_ref()
-                .filter(|copy| is_worth_saving(&copy.saved, &copy.progress))
-            else {
-                return Ok(());
-            };
-            match copy.save() {
-                Ok(generation) => guard.with_upgraded(|copy| {
-                    copy.as_mut().map_or((), |copy| copy.mark_saved(generation))
-                }),
-                Err(StoreError::Overtaken) => {}
-                Err(error @ StoreError::Unavailable(_)) => tracing::warn!("{error}"),
-                Err(error) => return Err(error),
-            }
-            Ok(())
-        })
-        .await
+    /// Applies and saves one stretch of a long catch-up.
+    pub(super) async fn take_in(
+        &self,
+        from: Progress,
+        events: Vec<Logged>,
+    ) -> Result<Progress, StoreError> {
+        let progress = self
+            .change(from, move |copy, _| {
+                copy.extend(&events).map(|()| copy.progress)
+            })
+            .await?;
+        self.save(Urgency::Now).await?;
+        Ok(progress)
     }
-}
-
-fn is_worth_saving(saved: &Progress, present: &Progress) -> bool {
-    let number = |progress: &Progress| progress.block.map_or(0, |block| block.number);
-    (saved.events, saved.verified_events) != (present.events, present.verified_events)
-        || !(number(saved)..number(saved) + IDLE_BLOCKS_PER_SAVE).contains(&number(present))
 }

@@ -4,21 +4,22 @@
 //! generation, by which processes that share the file notice one another without holding locks.
 
 mod error;
+mod reader;
 mod row;
 mod table;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::{Duration, Instant, UNIX_EPOCH};
 
 use parking_lot::Mutex;
 use rusqlite::config::DbConfig;
-use rusqlite::{Connection, OptionalExtension, TransactionBehavior, params};
+use rusqlite::{Connection, ErrorCode, TransactionBehavior, params};
 
 use crate::chain::BlockRef;
 pub(crate) use error::StoreError;
+use reader::{Generation, Reader};
 pub(crate) use row::EventRow;
-use table::PageSource;
 pub(crate) use table::{AnyTable, Table, Tables};
 
 type Result<T> = std::result::Result<T, StoreError>;
@@ -70,7 +71,8 @@ pub(crate) struct Delta<'a> {
 
 #[derive(Clone)]
 pub(crate) struct Store {
-    connection: Arc<Mutex<Connection>>,
+    writer: Arc<Mutex<Connection>>,
+    reader: Arc<Reader>,
     path: PathBuf,
     identity: String,
 }
@@ -84,10 +86,51 @@ fn checksum(name: &str, number: u64, bytes: &[u8]) -> u32 {
     hasher.finalize()
 }
 
+fn format_version(connection: &Connection) -> Result<i64> {
+    Ok(connection.pragma_query_value(None, "user_version", |row| row.get(0))?)
+}
+
+/// Blames the file for `error`, unless another process has just wiped it.
+fn unless_wiped(connection: &Connection, error: StoreError) -> StoreError {
+    match (&error, format_version(connection)) {
+        (StoreError::Damaged, Ok(0)) => StoreError::Overtaken,
+        _ => error,
+    }
+}
+
 fn generation(connection: &Connection) -> Result<i64> {
-    Ok(connection
-        .prepare_cached("SELECT generation FROM head")?
-        .query_row([], |row| row.get(0))?)
+    connection
+        .prepare_cached("SELECT generation FROM head")
+        .and_then(|mut select| select.query_row([], |row| row.get(0)))
+        .map_err(|error| unless_wiped(connection, error.into()))
+}
+
+fn read_head(connection: &Connection) -> Result<(i64, Head)> {
+    let (generation, sum, state): (i64, u32, String) = connection
+        .query_row("SELECT generation, checksum, state FROM head", [], |row| {
+            row.try_into()
+        })
+        .map_err(|error| unless_wiped(connection, error.into()))?;
+    let head = serde_json::from_str(&state)
+        .ok()
+        .filter(|_| sum == checksum("head", generation as u64, state.as_bytes()));
+    Ok((generation, head.ok_or(StoreError::Damaged)?))
+}
+
+/// SQLite does not wait for the lock that this needs, so two processes with one new file must.
+fn switch_to_wal(connection: &Connection) -> Result<()> {
+    let start = Instant::now();
+    loop {
+        match connection.pragma_update(None, "journal_mode", "WAL") {
+            Err(error)
+                if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
+                    && start.elapsed() < LOCK_PATIENCE =>
+            {
+                std::thread::sleep(Duration::from_millis(rand::random_range(1..10)));
+            }
+            outcome => return Ok(outcome?),
+        }
+    }
 }
 
 /// Drawn from the clock, so that a rebuilt store repeats none that another process remembers.
@@ -112,12 +155,21 @@ fn write_head(connection: &Connection, generation: i64, head: &Head) -> Result<(
 }
 
 impl Store {
-    /// Opens the file at `path`, or a store in memory. Damage shows at `load`.
+    /// Opens the file at `path`, or a store in memory. Damage shows at `prepare` or later.
     pub fn open(path: Option<&Path>, identity: String) -> Result<Self> {
-        let connection = path.map_or_else(Connection::open_in_memory, Connection::open)?;
-        connection.busy_timeout(LOCK_PATIENCE)?;
+        let connect = || {
+            let connection = path.map_or_else(Connection::open_in_memory, Connection::open)?;
+            connection.busy_timeout(LOCK_PATIENCE)?;
+            Ok::<_, StoreError>(Arc::new(Mutex::new(connection)))
+        };
+        let writer = connect()?;
+        let reader = match path {
+            Some(_) => Reader::new(connect()?, true),
+            None => Reader::new(writer.clone(), false),
+        };
         Ok(Self {
-            connection: Arc::new(Mutex::new(connection)),
+            writer,
+            reader: Arc::new(reader),
             path: path.unwrap_or(Path::new(":memory:")).into(),
             identity,
         })
@@ -127,38 +179,32 @@ impl Store {
         &self.path
     }
 
-    pub fn generation(&self) -> Result<i64> {
-        generation(&self.connection.lock())
+    /// Keeps the present generation readable, whatever other processes save, until `unpin` or a save.
+    pub fn pin(&self) -> Result<i64> {
+        self.reader.pin()
     }
 
-    /// The saved state. A new file, or one of another registry, is made an empty store first.
+    /// A pin keeps SQLite from recycling its log, so none may outlast the work that needs it.
+    pub fn unpin(&self) {
+        self.reader.unpin();
+    }
+
+    /// Whether a page or an event has failed its checksum since the last wipe.
+    pub fn has_shown_damage(&self) -> bool {
+        self.reader.has_seen_damage()
+    }
+
+    /// Pins and gives the saved state. A new file, or one of another registry, is made an empty store first.
     pub fn load(&self) -> Result<Saved> {
-        let mut connection = self.connection.lock();
-        self.prepare(&mut connection)?;
-        let (mut generation, sum, state): (i64, u32, String) =
-            connection.query_row("SELECT generation, checksum, state FROM head", [], |row| {
-                row.try_into()
-            })?;
-        let head = serde_json::from_str::<Head>(&state)
-            .ok()
-            .filter(|_| sum == checksum("head", generation as u64, state.as_bytes()));
-        let mut head = head.ok_or(StoreError::Damaged)?;
+        self.unpin();
+        self.prepare()?;
+        self.pin()?;
+        let (generation, head) = self.reader.head()?;
         if head.identity != self.identity {
-            (generation, head) = (
-                generation_after(generation),
-                Head {
-                    identity: self.identity.clone(),
-                    ..Head::default()
-                },
-            );
-            let transaction =
-                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            transaction.execute_batch("DELETE FROM events; DELETE FROM pages")?;
-            write_head(&transaction, generation, &head)?;
-            transaction.commit()?;
+            return Err(StoreError::Overtaken);
         }
         let source = Generation {
-            connection: self.connection.clone(),
+            reader: self.reader.clone(),
             generation,
         };
         Ok(Saved {
@@ -171,43 +217,57 @@ impl Store {
         })
     }
 
-    fn prepare(&self, connection: &mut Connection) -> Result<()> {
-        let version = |connection: &Connection| {
-            connection.pragma_query_value(None, "user_version", |row| row.get::<_, i64>(0))
-        };
-        match version(connection)? {
-            0 => {
-                // Two processes that both switch a new file to WAL cannot wait for each other. One does it.
-                connection.pragma_update(None, "journal_mode", "WAL").ok();
-                let transaction =
-                    connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-                if version(&transaction)? == 0 {
+    /// Checks the format, and makes the file this registry's store if it is not.
+    pub fn prepare(&self) -> Result<()> {
+        let mut connection = self.writer.lock();
+        if self.is_ours(&connection)? != Some(true) {
+            switch_to_wal(&connection)?;
+            let transaction =
+                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            // Another process may have done it while we waited for the lock.
+            let last = match self.is_ours(&transaction)? {
+                None => {
                     transaction.execute_batch(SCHEMA)?;
-                    write_head(
-                        &transaction,
-                        generation_after(0),
-                        &Head {
-                            identity: self.identity.clone(),
-                            ..Head::default()
-                        },
-                    )?;
                     transaction.pragma_update(None, "user_version", FORMAT_VERSION)?;
+                    Some(0)
                 }
-                transaction.commit()?;
+                Some(false) => {
+                    transaction.execute_batch("DELETE FROM events; DELETE FROM pages")?;
+                    Some(generation(&transaction)?)
+                }
+                Some(true) => None,
+            };
+            if let Some(last) = last {
+                let empty = Head {
+                    identity: self.identity.clone(),
+                    ..Head::default()
+                };
+                write_head(&transaction, generation_after(last), &empty)?;
             }
-            version if version == i64::from(FORMAT_VERSION) => {}
-            // No release will have so many formats: this is a flipped byte.
-            2..=255 => return Err(StoreError::Newer(self.path.clone())),
-            _ => return Err(StoreError::Damaged),
+            transaction.commit()?;
         }
         // A power cut may then lose the last saves, but never tears one.
         Ok(connection
             .execute_batch("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 67108864")?)
     }
 
+    /// Whether the file is this registry's store. None if it is blank.
+    fn is_ours(&self, connection: &Connection) -> Result<Option<bool>> {
+        match format_version(connection)? {
+            0 => Ok(None),
+            version if version == i64::from(FORMAT_VERSION) => {
+                Ok(Some(read_head(connection)?.1.identity == self.identity))
+            }
+            2..=255 => Err(StoreError::Newer(self.path.clone())),
+            // No release will have so many formats: this is a flipped byte.
+            _ => Err(StoreError::Damaged),
+        }
+    }
+
     /// Empties the file in place, however damaged, which is safe while other processes have it open.
     pub fn wipe(&self) -> Result<()> {
-        let connection = self.connection.lock();
+        self.reader.forget();
+        let connection = self.writer.lock();
         connection.flush_prepared_statement_cache();
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_RESET_DATABASE, true)?;
         let wiped = connection.execute_batch("VACUUM");
@@ -217,11 +277,13 @@ impl Store {
 
     /// Saves all of `delta` or none, and gives the generation after it.
     pub fn save(&self, delta: &Delta) -> Result<i64> {
-        let mut connection = self.connection.lock();
+        let mut connection = self.writer.lock();
         let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
         if generation(&transaction)? != delta.generation {
             return Err(StoreError::Overtaken);
         }
+        // Nobody can overtake us now, and our own pin would keep the log from being recycled.
+        self.unpin();
         let next = generation_after(delta.generation);
 
         let first = delta.progress.events + 1 - delta.events.len() as u64;
@@ -275,45 +337,6 @@ impl Store {
 
     /// The event with this number, counting from 1, as `generation` has it.
     pub fn event(&self, number: u64, generation: i64) -> Result<EventRow> {
-        let connection = self.connection.lock();
-        let mut select = connection.prepare_cached(
-            "SELECT generation, events.checksum, bytes FROM head LEFT JOIN events ON number = ?",
-        )?;
-        let (present, sum, bytes): (i64, Option<u32>, Option<Vec<u8>>) =
-            select.query_row([number as i64], |row| row.try_into())?;
-        if present != generation {
-            return Err(StoreError::Overtaken);
-        }
-        let bytes = bytes
-            .filter(|bytes| sum == Some(checksum("events", number, bytes)))
-            .ok_or(StoreError::Damaged)?;
-        EventRow::unpack(&bytes).map_err(|_| StoreError::Damaged)
-    }
-}
-
-/// The pages as one generation has them. A page that a later one has changed is gone.
-struct Generation {
-    connection: Arc<Mutex<Connection>>,
-    generation: i64,
-}
-
-impl PageSource for Generation {
-    fn page(&self, table: &str, number: usize) -> Result<Vec<u8>> {
-        let connection = self.connection.lock();
-        let mut select = connection.prepare_cached(
-            "SELECT generation, checksum, bytes FROM pages WHERE name = ? AND number = ?",
-        )?;
-        let row: Option<(i64, u32, Vec<u8>)> = select
-            .query_row(params![table, number as i64], |row| row.try_into())
-            .optional()?;
-        match row {
-            Some((written, sum, bytes))
-                if written <= self.generation && sum == checksum(table, number as u64, &bytes) =>
-            {
-                Ok(bytes)
-            }
-            _ if generation(&connection)? != self.generation => Err(StoreError::Overtaken),
-            _ => Err(StoreError::Damaged),
-        }
+        self.reader.event(number, generation)
     }
 }

@@ -124,6 +124,8 @@ pub(crate) trait AnyTable {
     /// The pages changed since `mark_saved`, by number.
     fn changed_pages(&self) -> Vec<(usize, &[u8])>;
     fn mark_saved(&self);
+    /// Brings up to `most` more pages into memory, and says how many.
+    fn load_more(&self, most: usize) -> Result<usize, StoreError>;
 }
 
 impl<T: Pod> AnyTable for Table<T> {
@@ -150,5 +152,12 @@ impl<T: Pod> AnyTable for Table<T> {
 
     fn mark_saved(&self) {
         self.changed.lock().fill(0);
+    }
+
+    fn load_more(&self, most: usize) -> Result<usize, StoreError> {
+        let missing = (0..self.pages.len()).filter(|number| self.pages[*number].get().is_none());
+        missing
+            .take(most)
+            .try_fold(0, |count, number| self.load(number).map(|_| count + 1))
     }
 }
