@@ -31,6 +31,7 @@ mod abi;
 mod chain;
 mod contract;
 mod deploy;
+mod directory;
 mod document;
 mod error;
 mod event;

@@ -145,9 +145,13 @@ impl Change {
 
     pub async fn run(self, context: &Context) -> Result<Report> {
         let (registry, operation) = self.prepare(context).await?;
-        let sent = registry
-            .apply(&operation, &context.payer(&registry.contract.chain)?)
-            .await?;
+        let sent = if registry.offers_relay().await? {
+            registry.apply_by_relay(&operation).await?
+        } else {
+            registry
+                .apply(&operation, &context.payer(&registry.contract.chain)?)
+                .await?
+        };
         let json = json!({ "name": operation.name, "key": key_json(operation.key.as_ref().map(PrivateKey::public)) });
         Ok(Report::sent(
             &format!("{} {}", past_tense(operation.action), operation.name),

@@ -15,6 +15,7 @@ mod node;
 mod output;
 mod prove;
 mod request;
+mod serve;
 mod sign;
 mod status;
 mod submit;
@@ -76,6 +77,7 @@ enum Command {
     Watch(watch::Args),
     Status(status::Args),
     Keepalive(keepalive::Args),
+    Serve(serve::Args),
     Completions(completions::Args),
 }
 
@@ -100,6 +102,7 @@ impl Command {
             Self::Watch(args) => args.run(context).await,
             Self::Status(args) => args.run(context).await,
             Self::Keepalive(args) => args.run(context).await,
+            Self::Serve(args) => args.run(context).await,
             Self::Completions(args) => args.run(),
         }
     }

@@ -7,6 +7,7 @@ use stylus_pki_core::Id;
 use super::history::describe;
 use super::{Context, Report, stop_requested};
 use crate::chain::NodeError;
+use crate::directory::{Bookmark, DirectoryError};
 use crate::error::Result;
 use crate::event::Logged;
 use crate::name::Name;
@@ -45,12 +46,13 @@ impl Args {
 
 async fn watch(registry: &Registry, names: &[Name], as_json: bool) -> Result<Report> {
     let ids: Vec<Id> = names.iter().map(Name::id).collect();
-    let mut known = registry.source.histories(&ids).await?;
+    let mut bookmark = Bookmark::default();
+    let mut known = registry.source.histories_since(&ids, &mut bookmark).await?;
     tracing::info!("watching for changes");
     let mut failing_since = None;
     loop {
         tokio::time::sleep(POLL_INTERVAL).await;
-        match registry.source.histories(&ids).await {
+        match registry.source.histories_since(&ids, &mut bookmark).await {
             Ok(histories) => {
                 for ((name, before), now) in names.iter().zip(&known).zip(&histories) {
                     print_difference(name, before, now, as_json)?;
@@ -58,8 +60,11 @@ async fn watch(registry: &Registry, names: &[Name], as_json: bool) -> Result<Rep
                 (known, failing_since) = (histories, None);
             }
             Err(error) => {
-                let may_pass =
-                    error.cause::<NodeError>().is_some() || error.cause::<StoreError>().is_some();
+                let may_pass = error.cause::<NodeError>().is_some()
+                    || error.cause::<StoreError>().is_some()
+                    || error
+                        .cause::<DirectoryError>()
+                        .is_some_and(DirectoryError::may_pass);
                 if !may_pass
                     || failing_since.is_some_and(|since: Instant| since.elapsed() > OUTAGE_PATIENCE)
                 {

@@ -4,6 +4,7 @@ mod hand_over;
 mod operation;
 mod proof;
 mod refusal;
+mod relayed;
 pub(crate) mod signed;
 pub(crate) mod source;
 pub(crate) mod submission;
@@ -17,6 +18,7 @@ use stylus_pki_core::Action;
 use crate::chain::send::Receipt;
 use crate::chain::{Chain, Payer};
 use crate::contract::Contract;
+use crate::directory::{Directory, Patience};
 use crate::error::Result;
 use crate::input::expiry::format_time;
 use crate::name::Name;
@@ -71,7 +73,12 @@ impl Registry {
     /// Opens the registry at `address`.
     pub async fn open(chain: &Chain, address: Address, options: &Options) -> Result<Self> {
         let contract = Contract::open(chain, address).await?;
-        let source = Source::Local(Replica::open(&contract, options.data_dir.as_deref())?);
+        let source = match &options.directory {
+            Some(url) => {
+                Source::Remote(Directory::new(&contract, url, Patience::default())?.into())
+            }
+            None => Source::Local(Replica::open(&contract, options.data_dir.as_deref())?),
+        };
         Ok(Self { contract, source })
     }
 
@@ -145,6 +152,13 @@ impl Registry {
 
     /// Signs `operation` for the name's present state. Nothing is sent.
     pub(crate) async fn sign(&self, operation: &Operation) -> Result<SignedRequest> {
+        self.sign_at_head(operation)
+            .await
+            .map(|(request, _)| request)
+    }
+
+    /// As [`Registry::sign`], with the number of the block whose state it is signed for.
+    async fn sign_at_head(&self, operation: &Operation) -> Result<(SignedRequest, u64)> {
         operation.check_support(self.contract.scheme)?;
         let observed = self
             .source
@@ -154,14 +168,14 @@ impl Registry {
         let sign = |operation: &Operation| {
             operation.sign(self.contract.scheme, &self.contract.domain(), &observed)
         };
-        let request = sign(operation)?;
-        if operation.action != Action::Rotate || operation.expires.is_some() {
-            return Ok(request);
+        let mut request = sign(operation)?;
+        if operation.action == Action::Rotate
+            && operation.expires.is_none()
+            && let Some(expires) = self.renewal(&operation.name, &observed).await?
+        {
+            request = sign(&operation.clone().expires(Some(expires)))?;
         }
-        match self.renewal(&operation.name, &observed).await? {
-            Some(expires) => Ok(sign(&operation.clone().expires(Some(expires)))?),
-            None => Ok(request),
-        }
+        Ok((request, observed.block.number))
     }
 
     /// The expiry that gives a name's next key as long a life as its present key was given.

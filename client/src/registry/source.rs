@@ -1,8 +1,11 @@
 //! Where proofs and witnesses come from. Whatever leaves here has been checked against the chain.
 
+use std::sync::Arc;
+
 use stylus_pki_core::{Change, Id};
 
 use crate::chain::Block;
+use crate::directory::{Bookmark, Directory};
 use crate::error::Result;
 use crate::event::Logged;
 use crate::replica::Replica;
@@ -20,12 +23,16 @@ pub(crate) struct Observed {
 #[derive(Clone)]
 pub(crate) enum Source {
     Local(Replica),
+    Remote(Arc<Directory>),
 }
 
 impl Source {
     /// A proof for `id` that verifies against the chain, at its head as of this call or later.
     pub async fn prove(&self, id: Id) -> Result<(Observed, Vec<u8>)> {
-        let Self::Local(replica) = self;
+        let replica = match self {
+            Self::Local(replica) => replica,
+            Self::Remote(directory) => return directory.prove(id).await,
+        };
         let contract = replica.contract().clone();
         let (snapshot, (standing, proof)) = replica
             .read(&[id], move |copy| {
@@ -56,7 +63,10 @@ impl Source {
 
     /// The standing of each of `ids`, without the cost of proofs where the source can spare them.
     pub async fn observe(&self, ids: &[Id]) -> Result<Vec<Observed>> {
-        let Self::Local(replica) = self;
+        let replica = match self {
+            Self::Local(replica) => replica,
+            Self::Remote(directory) => return directory.observe(ids).await,
+        };
         let names = ids.to_vec();
         let (snapshot, standings) = replica
             .read(ids, move |copy| {
@@ -76,7 +86,10 @@ impl Source {
 
     /// A witness for `changes`, unless they no longer fit. Only the contract checks it.
     pub async fn witness(&self, changes: Vec<Change>) -> Result<Option<Vec<u8>>> {
-        let Self::Local(replica) = self;
+        let replica = match self {
+            Self::Local(replica) => replica,
+            Self::Remote(directory) => return directory.witness(&changes).await,
+        };
         Ok(replica
             .read(&[], move |copy| copy.ledger.witness(&changes))
             .await?
@@ -85,7 +98,19 @@ impl Source {
 
     /// Every change to each of `ids`, oldest first.
     pub async fn histories(&self, ids: &[Id]) -> Result<Vec<Vec<Logged>>> {
-        let Self::Local(replica) = self;
+        self.histories_since(ids, &mut Bookmark::default()).await
+    }
+
+    /// As [`Source::histories`], but cheap when it is asked again with the same `ids` and `bookmark`.
+    pub async fn histories_since(
+        &self,
+        ids: &[Id],
+        bookmark: &mut Bookmark,
+    ) -> Result<Vec<Vec<Logged>>> {
+        let replica = match self {
+            Self::Local(replica) => replica,
+            Self::Remote(directory) => return directory.histories(ids, bookmark).await,
+        };
         let names = ids.to_vec();
         Ok(replica
             .read(ids, move |copy| {
@@ -95,9 +120,12 @@ impl Source {
             .1)
     }
 
-    /// How many names have a key.
+    /// How many names have a key. No proof covers a directory's count, so that comes with a warning.
     pub async fn size(&self) -> Result<u64> {
-        let Self::Local(replica) = self;
+        let replica = match self {
+            Self::Local(replica) => replica,
+            Self::Remote(directory) => return directory.size().await,
+        };
         Ok(replica
             .read(&[], |copy| copy.ledger.records.bound())
             .await?

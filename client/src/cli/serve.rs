@@ -1,0 +1,79 @@
+//! `serve`.
+
+use std::net::{IpAddr, Ipv4Addr};
+use std::num::NonZeroUsize;
+
+use serde_json::json;
+
+use super::context::warn_of_expiry;
+use super::{Context, Report, stop_requested};
+use crate::contract::Contract;
+use crate::directory::{Limits, Relay, Server, Settings};
+use crate::error::{Result, classify};
+use crate::replica::Replica;
+
+#[derive(Debug, thiserror::Error)]
+#[error("a directory follows the chain itself; leave out --directory")]
+struct Chained;
+classify!(Usage: Chained);
+
+/// Run a directory: follow the registry, and serve its proofs over HTTP until interrupted
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  stylus-pki serve
+  stylus-pki serve --listen 0.0.0.0 --relay --keystore payer.json --gas-budget 50000000")]
+pub(super) struct Args {
+    /// 0 picks a free one
+    #[arg(long, default_value_t = 8548)]
+    port: u16,
+    /// The IP address to listen on. It speaks plain HTTP
+    #[arg(long, value_name = "ADDRESS", default_value_t = Ipv4Addr::LOCALHOST.into())]
+    listen: IpAddr,
+    /// Beyond this many, the quietest is closed. Keep it under the limit on open files
+    #[arg(long, value_name = "N", default_value_t = const { NonZeroUsize::new(Settings::MAX_CONNECTIONS).unwrap() })]
+    max_connections: NonZeroUsize,
+    /// Also take signed requests, batch them and pay for them (compact only)
+    #[arg(long)]
+    relay: bool,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<Report> {
+        // It is polled first, so that a signal is caught from the start.
+        let mut stop = std::pin::pin!(stop_requested());
+        let mut server = tokio::select! {
+            biased;
+            () = &mut stop => return Ok(Report::default()),
+            started = self.start(context) => started?,
+        };
+        tokio::select! { () = stop => {}, () = server.run() => {} }
+        server.stop().await;
+        Ok(Report::default())
+    }
+
+    async fn start(self, context: &Context) -> Result<Server> {
+        if context.directory.is_some() {
+            return Err(Chained.into());
+        }
+        let (chain, data_dir) = (context.chain().await?, context.data_dir()?);
+        let contract = Contract::open(&chain, context.contract(&chain)?).await?;
+        warn_of_expiry(&chain, contract.address).await;
+        let replica = Replica::open(&contract, Some(&data_dir))?;
+        let relay = if self.relay {
+            Some(Relay::open(&replica, &data_dir, context.payer(&chain)?, self.limits).await?)
+        } else {
+            None
+        };
+        let settings = Settings {
+            address: (self.listen, self.port).into(),
+            max_connections: self.max_connections.get(),
+            ..Settings::default()
+        };
+        let server = Server::start(replica, relay, settings).await?;
+        let json = json!({ "url": server.url(), "chain_id": chain.id(), "contract": contract.address.to_string(), "relay": self.relay });
+        Report::new(server.url(), json).print(context.json)?;
+        Ok(server)
+    }
+}

@@ -1,0 +1,11 @@
+//! The directory: an untrusted follower of a registry that serves proofs, and may relay signed requests.
+
+mod client;
+mod relay;
+mod server;
+mod wire;
+
+pub(crate) use client::{Bookmark, Directory, DirectoryError, Fault, Patience};
+pub(crate) use relay::{Limits, Relay};
+pub(crate) use server::{Server, Settings};
+pub(crate) use wire::Outcome;
