@@ -35,6 +35,7 @@ mod directory;
 mod document;
 mod error;
 mod event;
+mod gas;
 mod host;
 mod http;
 mod input;

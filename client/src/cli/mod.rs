@@ -5,6 +5,7 @@ mod completions;
 mod context;
 mod demo;
 mod deploy;
+mod gas;
 mod hand_over;
 mod history;
 mod import;
@@ -78,6 +79,7 @@ enum Command {
     Status(status::Args),
     Keepalive(keepalive::Args),
     Serve(serve::Args),
+    Gas(gas::Args),
     Completions(completions::Args),
 }
 
@@ -103,6 +105,7 @@ impl Command {
             Self::Status(args) => args.run(context).await,
             Self::Keepalive(args) => args.run(context).await,
             Self::Serve(args) => args.run(context).await,
+            Self::Gas(args) => args.run(context).await,
             Self::Completions(args) => args.run(),
         }
     }

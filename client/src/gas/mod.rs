@@ -1,0 +1,72 @@
+//! The gas report: every experiment of the paper and ours, on both machines, from receipts.
+
+mod bench;
+mod case;
+mod experiments;
+mod paper;
+mod prepared;
+mod price;
+pub(crate) mod report;
+mod row;
+mod run;
+#[cfg(test)]
+mod tests;
+
+use alloy::primitives::{B256, keccak256};
+use rand::SeedableRng;
+use rand::rngs::ChaCha8Rng;
+
+use crate::error::classify;
+use crate::scheme::Scheme;
+pub(crate) use price::Prices;
+pub(crate) use run::{Target, measure, rehearse};
+
+/// The sizes of registry that are measured unless the user says otherwise.
+pub(crate) const SIZES: [usize; 3] = [10, 1_000, 100_000];
+
+#[derive(Debug, thiserror::Error)]
+enum GasError {
+    #[error(
+        "transaction {0} failed, so the run has no figures; check that the node is Nitro's equal, and run it again"
+    )]
+    Failed(B256),
+    #[error(
+        "the node has lost transaction {0}, so the run has no figures; run it again, or use another node"
+    )]
+    Lost(B256),
+    #[error(
+        "the contract did not do what transaction {0} was sent to measure, so the run has no figures; use another node"
+    )]
+    WrongOutcome(B256),
+}
+classify!(Untrusted: GasError);
+
+/// What to measure. The same plan always sends the same transactions.
+#[derive(Clone)]
+pub(crate) struct Plan {
+    pub seed: u64,
+    /// One scheme's experiments, in place of all.
+    pub scheme: Option<&'static dyn Scheme>,
+    /// The sizes of registry, ascending. There is at least one, and none is zero.
+    pub sizes: Vec<usize>,
+    /// Whether to run the paper's own counts.
+    pub full: bool,
+    /// One count for every experiment, in place of its own.
+    pub samples: Option<usize>,
+}
+
+impl Plan {
+    fn count(&self, sampled: usize, full: usize) -> usize {
+        self.samples
+            .unwrap_or(if self.full { full } else { sampled })
+    }
+
+    fn largest(&self) -> usize {
+        self.sizes[self.sizes.len() - 1]
+    }
+
+    /// A stream for each purpose, so that no experiment's inputs depend on which others run.
+    fn random(&self, purpose: &str, numbers: [usize; 3]) -> ChaCha8Rng {
+        ChaCha8Rng::from_seed(keccak256(format!("{} {purpose} {numbers:?}", self.seed)).0)
+    }
+}

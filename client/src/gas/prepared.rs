@@ -1,0 +1,36 @@
+//! Copies of a deployed contract that start from any state, made with plain transactions.
+
+use alloy::primitives::Bytes;
+use stylus_pki_core::Word;
+
+use crate::deploy::STYLUS_PREFIX;
+
+const PUSH32: u8 = 0x7f;
+const SSTORE: u8 = 0x55;
+
+/// EVM code that writes `storage`, as slots and their words, and returns `code`.
+pub(super) fn creation_code(code: &[u8], storage: &[(Word, Word)]) -> Bytes {
+    let mut creation = Vec::new();
+    for (slot, word) in storage.iter().filter(|(_, word)| *word != [0; 32]) {
+        creation.extend([&[PUSH32][..], word, &[PUSH32], slot, &[SSTORE]].concat());
+    }
+    let [length, start] =
+        [code.len(), creation.len() + 11].map(|number| (number as u16).to_be_bytes());
+    // PUSH2 length, DUP1, PUSH2 start, PUSH0, CODECOPY, PUSH0, RETURN: eleven bytes.
+    creation.extend([
+        0x61, length[0], length[1], 0x80, 0x61, start[0], start[1], 0x5f, 0x39, 0x5f, 0xf3,
+    ]);
+    creation.extend(code);
+    creation.into()
+}
+
+/// The same WASM under another code hash, so that the cache, which goes by code hash, does not have it.
+///
+/// A Brotli stream begins with the size of its window. Ours is 4 MiB, and this one says 2 MiB. No program
+/// is over 128 KiB, so both decompress alike, and no price depends on the compressed form.
+pub(super) fn under_another_hash(program: &[u8]) -> Vec<u8> {
+    let mut program = program.to_vec();
+    // The prefix, then the dictionary's number, then the stream.
+    program[STYLUS_PREFIX.len() + 1] ^= 0b0010;
+    program
+}
