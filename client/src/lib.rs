@@ -61,3 +61,5 @@ pub use deploy::{Deployed, Deployment, Vm};
 pub use error::{Error, ErrorKind, Result};
 pub use name::Name;
 pub use registry::{Binding, Operation, Options, Proof, Refusal, Registry, Sent, Status};
+#[doc(hidden)]
+pub use scheme::rsa::benchmark::benchmark_rsa;

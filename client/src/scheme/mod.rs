@@ -3,6 +3,7 @@
 pub(crate) mod compact;
 pub(crate) mod hash_tree;
 pub(crate) mod linear;
+pub(crate) mod rsa;
 
 use alloy::primitives::{Keccak256, U256};
 use alloy::sol_types::SolCall;
@@ -17,7 +18,12 @@ use crate::name::printable;
 use crate::store::{AnyTable, StoreError, Tables};
 
 /// Every scheme. The first is the default.
-pub(crate) static ALL: &[&dyn Scheme] = &[&compact::Compact, &hash_tree::HashTree, &linear::Linear];
+pub(crate) static ALL: &[&dyn Scheme] = &[
+    &compact::Compact,
+    &hash_tree::HashTree,
+    &linear::Linear,
+    &rsa::Rsa,
+];
 
 #[derive(Debug, thiserror::Error)]
 #[error("there is no scheme `{}`; choose one of {}", printable(.0), names().join(", "))]

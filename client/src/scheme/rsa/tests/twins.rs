@@ -1,0 +1,114 @@
+use alloy::primitives::keccak256;
+use serde_json::{Value, json};
+use stylus_pki_core::rsa::{BYTES, Parameters};
+
+use super::*;
+use crate::contract::Contract;
+use crate::deploy::Vm;
+use crate::ledger::Ledger;
+use crate::scheme::rsa::encode_parameters;
+use crate::scheme::rsa::numbers::{big, bytes};
+use crate::scheme::rsa::prepared::throwaway_modulus;
+use crate::store::Tables;
+
+#[tokio::test]
+async fn every_form_of_witness_gives_the_followers_state() {
+    for k in [65, 85] {
+        let mut twins = Twins::deploy(k).await;
+        for (name, form) in (0..).zip(FORMS) {
+            for step in Step::life(name) {
+                twins.make(&step, form).await;
+            }
+        }
+        let state = [
+            &twins.prepared.root().0[..],
+            &twins.prepared.constructor_arguments(),
+        ]
+        .concat();
+        for contract in twins.contracts {
+            assert_eq!(
+                outcome(&twins.rig, contract, &keccak256("retrieveState()")[..4]).await,
+                Ok(state.clone())
+            );
+        }
+    }
+}
+
+#[tokio::test]
+async fn the_client_sends_each_machine_the_form_that_is_cheapest_there() {
+    let twins = Twins::deploy(85).await;
+    let [Step { change, .. }, ..] = Step::life(0);
+    for (vm, address) in MACHINES.into_iter().zip(twins.contracts) {
+        let contract = Contract::open(&twins.rig.chain, address).await.unwrap();
+        let witness = Ledger::open(&Rsa, &contract.parameters, &Tables::default())
+            .unwrap()
+            .witness(&[change])
+            .unwrap();
+        assert_eq!(
+            witness,
+            Some(twins.prepared.witness(
+                &change,
+                Form {
+                    hints: true,
+                    proof: vm == Vm::Stylus
+                }
+            ))
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_prepared_state_takes_real_changes() {
+    let mut twins = Twins::deploy(85).await;
+    twins.prepared = Prepared::new(85, 1_000, 7);
+    let root = alloy::primitives::B256::from(twins.prepared.root().0);
+    for contract in &twins.contracts {
+        twins
+            .rig
+            .chain
+            .request::<Value>("anvil_setStorageAt", json!([contract, "0x1", root]))
+            .await
+            .unwrap();
+    }
+    for step in Step::life(0) {
+        twins.make(&step, FORMS[0]).await;
+    }
+}
+
+#[tokio::test]
+async fn constructors_refuse_unusable_parameters() {
+    let (rig, good) = (Rig::start().await.unwrap(), *throwaway_modulus());
+    let n = big(&good);
+    let odd_multiple = |factor: u32| bytes(&(&n / (2 * factor) * (2 * factor) + factor));
+    let short = bytes(&(&n >> 1u8 | big(&[1])));
+    let moduli = [
+        [0; BYTES],
+        bytes(&(&n - 1u8)),
+        short,
+        odd_multiple(3),
+        odd_multiple(127),
+    ];
+    let cases = moduli
+        .map(|modulus| (85, modulus))
+        .into_iter()
+        .chain([0, 64, 86].map(|k| (k, good)));
+    for (k, modulus) in cases {
+        for vm in MACHINES {
+            let refusal = rig
+                .deploy_registry(
+                    vm,
+                    &encode_parameters(Parameters {
+                        k,
+                        modulus: &modulus,
+                    }),
+                )
+                .await
+                .unwrap_err();
+            let Some(crate::chain::send::SendError::WouldRevert { data, .. }) = refusal.cause()
+            else {
+                panic!("{refusal}")
+            };
+            assert_eq!(revert_reason(data), Some(Error::InvalidParameters));
+        }
+    }
+}
