@@ -55,6 +55,9 @@ impl Record {
                     self.recovery.is_none() || !sets_recovery,
                     Error::Unauthorised,
                 )?;
+                // A recovery key keeps a name even from the registrar, who must have co-signed the first one.
+                let adds_recovery = change.action == Action::Rotate && sets_recovery;
+                ensure(registrar.is_none() || !adds_recovery, Error::Unauthorised)?;
                 Ok(self.key)
             }
             Authority::Recovery => self.recovery.map(Some).ok_or(Error::Unauthorised),

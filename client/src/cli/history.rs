@@ -1,7 +1,7 @@
 //! `history`, and the form of a change that `watch` shares.
 
 use serde_json::{Value, json};
-use stylus_pki_core::{Authority, Record};
+use stylus_pki_core::{Authority, Change, Record};
 
 use super::change::past_tense;
 use super::output::key_json;
@@ -21,51 +21,71 @@ pub(super) struct Args {
     name: String,
 }
 
-/// One report for each change, with the record that it left.
+/// What a change sets, and who allows it, in words.
+pub(super) fn change_details(change: &Change) -> Vec<String> {
+    let hex = |key| keys::encode(&key, KeyFormat::Hex);
+    let details = [
+        (change.by == Authority::Recovery).then(|| "by the recovery key".to_owned()),
+        (change.by == Authority::Registrar).then(|| "by the registrar".to_owned()),
+        change.key.map(|key| format!("key {}", hex(key))),
+        change
+            .expires
+            .map(|expires| format!("expires {}", format_time(expires))),
+        change
+            .recovery
+            .map(|key| format!("recovery key {}", hex(key))),
+    ];
+    details.into_iter().flatten().collect()
+}
+
+pub(super) fn change_json(name: &Name, change: &Change) -> Value {
+    json!({
+        "name": name,
+        "action": ActionName::serialize(&change.action, serde_json::value::Serializer).ok(),
+        "by": AuthorityName::serialize(&change.by, serde_json::value::Serializer).ok(),
+        "key": key_json(change.key),
+        "expires": change.expires,
+        "recovery": key_json(change.recovery),
+    })
+}
+
+/// One report for each change of a history.
 pub(super) fn describe(name: &Name, history: &[Logged]) -> Vec<Report> {
     let mut record = Record::default();
-    let changes = history
+    let describe = |(
+        Logged {
+            block, transaction, ..
+        },
+        change,
+    ): (&Logged, &Change)| {
+        record = record.after(change);
+        let mut json = change_json(name, change);
+        (json["holder"], json["block"], json["tx"]) = (
+            json!(record.holder),
+            json!(block.number),
+            json!(transaction),
+        );
+        let what = format!(
+            "block {}: {} {name}, holder {}",
+            block.number,
+            past_tense(change.action),
+            record.holder
+        );
+        Report::new(
+            [
+                vec![what],
+                change_details(change),
+                vec![format!("transaction {transaction}")],
+            ]
+            .concat()
+            .join(", "),
+            json,
+        )
+    };
+    history
         .iter()
-        .filter_map(|logged| Some((logged, logged.change()?)));
-    changes
-        .map(|(logged, change)| {
-            record = record.after(change);
-            let hex = |key| keys::encode(&key, KeyFormat::Hex);
-            let details = [
-                Some(format!("holder {}", record.holder)),
-                (change.by == Authority::Recovery).then(|| "by the recovery key".to_owned()),
-                (change.by == Authority::Registrar).then(|| "by the registrar".to_owned()),
-                change.key.map(|key| format!("key {}", hex(key))),
-                change
-                    .expires
-                    .map(|expires| format!("expires {}", format_time(expires))),
-                change
-                    .recovery
-                    .map(|key| format!("recovery key {}", hex(key))),
-                Some(format!("transaction {}", logged.transaction)),
-            ];
-            let details: Vec<String> = details.into_iter().flatten().collect();
-            let json = json!({
-                "name": name,
-                "action": ActionName::serialize(&change.action, serde_json::value::Serializer).ok(),
-                "by": AuthorityName::serialize(&change.by, serde_json::value::Serializer).ok(),
-                "key": key_json(record.key),
-                "holder": record.holder,
-                "expires": record.expires,
-                "recovery": key_json(record.recovery),
-                "block": logged.block.number,
-                "tx": logged.transaction,
-            });
-            Report::new(
-                format!(
-                    "block {}: {} {name}, {}",
-                    logged.block.number,
-                    past_tense(change.action),
-                    details.join(", ")
-                ),
-                json,
-            )
-        })
+        .filter_map(|logged| Some((logged, logged.change()?)))
+        .map(describe)
         .collect()
 }
 

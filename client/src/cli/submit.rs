@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::change::past_tense;
+use super::history::{change_details, change_json};
 use super::{Context, Report};
 use crate::document::Document;
 use crate::error::{Error, ErrorKind, Result};
@@ -17,6 +18,7 @@ use crate::registry::submission::{Step, Submission};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   stylus-pki submit requests/*.json
+  stylus-pki submit alice.json bob.json --dry-run
   stylus-pki submit alice.json bob.json --registrar registrar.pem")]
 pub(super) struct Args {
     /// Files that `request` wrote
@@ -25,6 +27,9 @@ pub(super) struct Args {
     /// The registrar's private key, to co-sign each registration
     #[arg(long, value_name = "FILE")]
     registrar: Option<PathBuf>,
+    /// Show what each request asks, and neither sign nor send
+    #[arg(long)]
+    dry_run: bool,
 }
 
 #[derive(Default)]
@@ -73,6 +78,12 @@ impl Args {
             }
         }
 
+        if self.dry_run {
+            return Ok(Report {
+                failure: tally.failure,
+                ..preview(&files, &requests)
+            });
+        }
         if let Some(first) = requests.first() {
             let registry = context.registry().await?;
             if let Some(registrar) = &registrar {
@@ -97,6 +108,27 @@ impl Args {
             failure: tally.failure,
         })
     }
+}
+
+/// A file's name says nothing of what is in it, so a registrar looks before it signs.
+fn preview(files: &[String], requests: &[SignedRequest]) -> Report {
+    let describe = |(file, SignedRequest { name, request, .. }): (&String, &SignedRequest)| {
+        let mut json = change_json(name, &request.change);
+        json["file"] = file.as_str().into();
+        let asks = format!(
+            "{file}: {} {name}",
+            json["action"].as_str().unwrap_or_default()
+        );
+        (
+            [vec![asks], change_details(&request.change)]
+                .concat()
+                .join(", "),
+            json,
+        )
+    };
+    let (lines, requests): (Vec<String>, Vec<Value>) =
+        files.iter().zip(requests).map(describe).unzip();
+    Report::new(lines.join("\n"), json!({ "txs": [], "requests": requests }))
 }
 
 async fn land(

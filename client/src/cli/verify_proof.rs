@@ -15,7 +15,7 @@ use crate::registry::{Proof, Refusal};
 /// Check a proof against the registry's present state, or offline against a root, and print the key
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  stylus-pki verify-proof alice.proof
+  stylus-pki verify-proof alice.proof --name alice@example.com
   stylus-pki verify-proof alice.proof --name alice@example.com --root 0x5f0c...")]
 pub(super) struct Args {
     /// A file that `prove` wrote
@@ -50,8 +50,11 @@ impl Args {
             Some(root) => proof.verify(&Root(root.0), clock())?,
             None => context.registry().await?.verify(&proof).await?,
         };
-        if binding.key.is_some() {
-            tracing::info!("the proof binds {} to this key", binding.name);
+        if self.name.is_none() {
+            tracing::info!(
+                "the proof is about {}; --name makes sure of that",
+                binding.name
+            );
         }
         self.answer.report(
             binding,

@@ -5,6 +5,7 @@ mod operation;
 mod proof;
 mod refusal;
 mod relayed;
+mod renewal;
 pub(crate) mod signed;
 pub(crate) mod source;
 pub(crate) mod submission;
@@ -20,17 +21,15 @@ use crate::chain::{Chain, Payer};
 use crate::contract::Contract;
 use crate::directory::{Directory, Patience};
 use crate::error::Result;
-use crate::input::expiry::format_time;
 use crate::name::Name;
 use crate::replica::Replica;
-use crate::store::StoreError;
 use crate::task::back_off;
 pub use operation::Operation;
 pub(crate) use proof::ProofFile;
 pub use proof::{Binding, Proof, Status};
 pub use refusal::Refusal;
 use signed::SignedRequest;
-use source::{Observed, Source};
+use source::Source;
 use submission::{CONTENTION_PATIENCE, Step, Submission, SubmitError};
 
 /// Where a [`Registry`] gets its proofs. By default it follows the chain, in memory.
@@ -171,35 +170,10 @@ impl Registry {
         let mut request = sign(operation)?;
         if operation.action == Action::Rotate
             && operation.expires.is_none()
-            && let Some(expires) = self.renewal(&operation.name, &observed).await?
+            && let Some(expires) = self.renewal(&request, &observed).await?
         {
             request = sign(&operation.clone().expires(Some(expires)))?;
         }
         Ok((request, observed.block.number))
-    }
-
-    /// The expiry that gives a name's next key as long a life as its present key was given.
-    async fn renewal(&self, name: &Name, observed: &Observed) -> Result<Option<u64>> {
-        let Some(expires) = observed.standing.record.expires else {
-            return Ok(None);
-        };
-        let history = self.source.histories(&[name.id()]).await?.swap_remove(0);
-        let set_in = history.iter().rfind(|logged| {
-            logged
-                .change()
-                .is_some_and(|change| change.expires == Some(expires))
-        });
-        let block = self
-            .contract
-            .chain
-            .block(set_in.ok_or(StoreError::OutOfOrder)?.block.number)
-            .await?;
-        let life = expires.saturating_sub(block.ok_or(StoreError::OutOfOrder)?.timestamp);
-        let renewed = observed.block.now().saturating_add(life);
-        tracing::info!(
-            "{name} is renewed until {}; --expires chooses another time",
-            format_time(renewed)
-        );
-        Ok(Some(renewed))
     }
 }

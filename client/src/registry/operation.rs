@@ -151,6 +151,10 @@ impl Operation {
             return Err(Refusal::WrongKey(self.name.clone()));
         }
 
+        if change.key.is_some() && change.key == standing.record.after(&change).recovery {
+            return Err(Refusal::KeyIsRecovery(self.name.clone()));
+        }
+
         let nonce = scheme.nonce(&observed.state, &standing.record, change.by);
         let mut request = Request {
             change,

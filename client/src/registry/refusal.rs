@@ -23,9 +23,16 @@ pub enum Refusal {
         "{0} is revoked, and only its recovery key can let it be registered again; give that private key as --recovery or --released-by"
     )]
     Reserved(Name),
-    /// Only the recovery key can replace itself.
-    #[error("{0} has a recovery key, which only that key can replace; sign with it as --key")]
+    /// The holder may not set this name's recovery key.
+    #[error(
+        "{0} cannot get that recovery key: one that is set replaces only itself, and under a registrar the first comes with the registration; sign with the present one as --key, or leave out --recovery"
+    )]
     RecoveryFixed(Name),
+    /// One key would be both, and its thief could replace the recovery key.
+    #[error(
+        "the key of {0} would be its recovery key too, which protects nothing; make another with `stylus-pki keygen`"
+    )]
+    KeyIsRecovery(Name),
     /// The registry's registrar did not sign.
     #[error(
         "registering {0} here needs the present registrar's signature; give its key as --registrar"

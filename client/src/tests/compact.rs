@@ -233,6 +233,71 @@ async fn only_the_recovery_key_replaces_itself_or_releases_a_revoked_name() {
 }
 
 #[tokio::test]
+async fn the_client_keeps_the_key_and_the_recovery_key_apart() {
+    let net = Net::any().await;
+    let (twins, recovery) = (Twins::compact(&net, None).await, key(RECOVERY));
+    let refused = Err(Refusal::KeyIsRecovery(name("alice")));
+    assert_eq!(
+        twins
+            .apply(&register("alice", RECOVERY).recovery(recovery.public()))
+            .await,
+        refused
+    );
+    twins
+        .apply(&register("alice", 1).recovery(recovery.public()))
+        .await
+        .unwrap();
+    assert_eq!(
+        twins
+            .apply(&Operation::rotate(name("alice"), &recovery, &recovery))
+            .await,
+        refused
+    );
+}
+
+#[tokio::test]
+async fn a_rescued_key_gets_the_owner_s_lifetime_and_not_the_thief_s() {
+    let net = Net::any().await;
+    let registry = &Twins::compact(&net, None).await.registries[0];
+    let now = net.chain.head().await.unwrap().now();
+    registry
+        .apply(
+            &register("alice", 1)
+                .recovery(key(RECOVERY).public())
+                .expires(Some(now + 90 * DAY)),
+            &net.payer,
+        )
+        .await
+        .unwrap();
+    for expires in [Some(now + 600), None] {
+        registry
+            .apply(
+                &Operation::rotate(name("alice"), &key(1), &key(THIEF)).expires(expires),
+                &net.payer,
+            )
+            .await
+            .unwrap();
+        registry
+            .apply(
+                &Operation::rotate(name("alice"), &key(RECOVERY), &key(1)),
+                &net.payer,
+            )
+            .await
+            .unwrap();
+        assert!(
+            registry
+                .lookup(&name("alice"))
+                .await
+                .unwrap()
+                .expires
+                .unwrap()
+                .abs_diff(now + 90 * DAY)
+                < DAY
+        );
+    }
+}
+
+#[tokio::test]
 async fn the_contracts_refuse_a_taken_name_and_a_tombstone() {
     let net = Net::any().await;
     let twins = Twins::compact(&net, None).await;
@@ -390,6 +455,18 @@ async fn the_registrar_cosigns_and_revokes_but_cannot_change_a_key_unnoticed() {
             Operation::rotate(alice.clone(), &key(1), &key(2)),
         ])
         .await;
+    let keep_for_good = Change {
+        recovery: Some(key(THIEF).public()),
+        ..change(Action::Rotate, Authority::Holder, Some(2))
+    };
+    assert_eq!(
+        twins
+            .refusal(
+                async |registry| forced(registry, keep_for_good, [Some(2), Some(2), None]).await
+            )
+            .await,
+        Error::Unauthorised
+    );
     let swap = change(Action::Rotate, Authority::Registrar, Some(THIEF));
     assert_eq!(
         twins

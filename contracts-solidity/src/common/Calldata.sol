@@ -21,6 +21,12 @@ library Calldata {
         return uint256(wordAt(offset)) >> 192;
     }
 
+    function keyAt(uint256 offset) internal pure returns (Key calldata key) {
+        assembly ("memory-safe") {
+            key := offset
+        }
+    }
+
     function bounds(bytes calldata data) internal pure returns (uint256 start, uint256 end) {
         assembly ("memory-safe") {
             start := data.offset

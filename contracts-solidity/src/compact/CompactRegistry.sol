@@ -22,7 +22,7 @@ contract CompactRegistry is ICompactRegistry, Registry(4) {
     /// @dev Zeros make an open registry.
     constructor(bytes32 registrarX, bytes32 registrarY) {
         if (registrarX == 0 && registrarY == 0) {
-            retrieveState = keccak256(abi.encodePacked(ROOT_PREFIX, bytes32(0), false));
+            retrieveState = rootOf(0, 0);
         } else {
             require(P256.isOnCurve(uint256(registrarX), uint256(registrarY)), InvalidKey());
             setRegistrar(0, Key(registrarX, registrarY), 0);
@@ -128,10 +128,7 @@ contract CompactRegistry is ICompactRegistry, Registry(4) {
             uint256 length = (signerAt == 0 ? 0 : 64) + (change.keyAt == 0 ? 0 : 64) + (cosignerAt == 0 ? 0 : 64);
             require(cursor + length <= end, MalformedRequest());
             require(!hasPassed(change.expiresAt), ExpiryPassed());
-            if (change.recoveryAt != 0) {
-                Key memory recovery = readKey(change.recoveryAt);
-                require(P256.isOnCurve(uint256(recovery.x), uint256(recovery.y)), InvalidKey());
-            }
+            require(change.recoveryAt == 0 || isOnCurve(Calldata.keyAt(change.recoveryAt)), InvalidKey());
 
             bytes32 digest = digestOf(change, change.by == Authority.Holder ? record.nonce : record.epoch, signerAt);
             if (signerAt != 0) cursor = checkSignature(digest, cursor, signerAt);
@@ -152,6 +149,8 @@ contract CompactRegistry is ICompactRegistry, Registry(4) {
 
         if (change.by == Authority.Holder) {
             require(record.recoveryAt == 0 || (!registers && change.recoveryAt == 0), Unauthorised());
+            // A recovery key keeps a name even from the registrar, who must have co-signed the first one.
+            require(registrarAt == 0 || registers || change.recoveryAt == 0, Unauthorised());
             return record.keyAt;
         }
         if (change.by == Authority.Recovery) signerAt = record.recoveryAt;
@@ -188,14 +187,13 @@ contract CompactRegistry is ICompactRegistry, Registry(4) {
     }
 
     function logChange(Change memory change) private {
-        if (change.action == REGISTER) emit Registered(change.id, readKey(change.keyAt));
-        else if (change.action == ROTATE) emit Rotated(change.id, readKey(change.keyAt), change.by);
+        if (change.action == REGISTER) emit Registered(change.id, Calldata.keyAt(change.keyAt));
+        else if (change.action == ROTATE) emit Rotated(change.id, Calldata.keyAt(change.keyAt), change.by);
         else emit Revoked(change.id, change.by);
 
-        if (change.expiresAt | change.recoveryAt != 0) {
-            uint64 expires = change.expiresAt == 0 ? 0 : uint64(Calldata.numberAt(change.expiresAt));
-            emit TermsSet(change.id, expires, change.recoveryAt == 0 ? Key(0, 0) : readKey(change.recoveryAt));
-        }
+        uint64 expires = change.expiresAt == 0 ? 0 : uint64(Calldata.numberAt(change.expiresAt));
+        if (change.recoveryAt != 0) emit TermsSet(change.id, expires, Calldata.keyAt(change.recoveryAt));
+        else if (expires != 0) emit TermsSet(change.id, expires, Key(0, 0));
     }
 
     function setRegistrar(bytes32 trie, Key memory key, uint64 handOvers) private {
@@ -207,19 +205,28 @@ contract CompactRegistry is ICompactRegistry, Registry(4) {
         return keccak256(abi.encodePacked(ROOT_PREFIX, trie, true, registrar.x, registrar.y, handOvers));
     }
 
-    function rootOf(bytes32 trie, uint256 registrarAt) private pure returns (bytes32) {
-        if (registrarAt == 0) return keccak256(abi.encodePacked(ROOT_PREFIX, trie, false));
-        return rootOf(trie, readKey(registrarAt), uint64(Calldata.numberAt(registrarAt + 64)));
+    function rootOf(bytes32 trie, uint256 registrarAt) private pure returns (bytes32 root) {
+        assembly ("memory-safe") {
+            let input := mload(0x40)
+            mstore(input, ROOT_PREFIX)
+            mstore(add(input, 32), trie)
+            // The registrar is hashed just as a witness packs it: a zero, or a one and 72 bytes.
+            mstore8(add(input, 64), iszero(iszero(registrarAt)))
+            let length := 34
+            if registrarAt {
+                calldatacopy(add(input, 65), registrarAt, 72)
+                length := 106
+            }
+            root := keccak256(add(input, 31), length)
+        }
+    }
+
+    function isOnCurve(Key calldata key) private pure returns (bool) {
+        return P256.isOnCurve(uint256(key.x), uint256(key.y));
     }
 
     function hasPassed(uint256 expiresAt) private view returns (bool) {
         return expiresAt != 0 && Calldata.numberAt(expiresAt) <= block.timestamp;
-    }
-
-    function readKey(uint256 offset) private pure returns (Key memory) {
-        unchecked {
-            return Key(Calldata.wordAt(offset), Calldata.wordAt(offset + 32));
-        }
     }
 
     /// @dev Unlike `new`, this does not allocate a zeroed leaf for every place.

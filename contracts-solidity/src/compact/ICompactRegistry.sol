@@ -34,7 +34,8 @@ interface ICompactRegistry is IRegistry {
     function isBound(bytes32 id, uint64 holder, Key calldata key, bytes calldata proof) external view returns (bool);
 
     /// @notice Whether the name's present key signed `digest`, and has not expired.
-    /// @dev Replay is the caller's concern: put the chain, the contract and a nonce under the digest.
+    /// @dev Compute the digest yourself, over the chain, your contract and a nonce. Never take it from your
+    /// caller: anybody can make some digest and signature that fit a given key.
     /// @param holder The holder number to insist on, or zero for whoever has the name now.
     function isSignedBy(bytes32 id, uint64 holder, bytes32 digest, Signature calldata signature, bytes calldata proof)
         external

@@ -28,7 +28,7 @@ struct Change {
 }
 
 /// @notice The packed forms of `core/src/compact/packing.rs`.
-/// @dev Readers fill a struct that the caller owns, so that a batch allocates nothing for each request.
+/// @dev Readers fill a struct that the caller owns, so that a batch allocates these two just once.
 library Packing {
     uint256 private constant REGISTER = 1;
     uint256 private constant ROTATE = 2;

@@ -24,7 +24,7 @@ library HashAccumulator {
             require(element != 0, IRegistry.InvalidProof());
             Edit[3] memory edits;
             edit(edits[0], positionAt(cursor, size), label(element, Calldata.wordAt(cursor + 8)), 0);
-            (, end) = edited(root, size, edits, 1, cursor + 40);
+            (, end) = edited(root, size, edits, cursor + 40);
         }
     }
 
@@ -37,7 +37,7 @@ library HashAccumulator {
             (uint256 position, bytes32 low, bytes32 high) = gapAt(cursor, size, element);
             Edit[3] memory edits;
             edit(edits[0], position, label(low, high), 0);
-            (, end) = edited(root, size, edits, 1, cursor + 72);
+            (, end) = edited(root, size, edits, cursor + 72);
         }
     }
 
@@ -48,7 +48,7 @@ library HashAccumulator {
             Edit[3] memory edits;
             edit(edits[0], position, label(low, high), label(low, element));
             edit(edits[1], size + 2, 0, label(element, high));
-            return edited(root, size, edits, 3, cursor + 72);
+            return edited(root, size, edits, cursor + 72);
         }
     }
 
@@ -62,12 +62,12 @@ library HashAccumulator {
             (Edit[3] memory edits, bytes32 low, bytes32 high) = neighboursAt(cursor, size, element);
             bool belowIsLast = edits[0].position == size + 1;
             edits[belowIsLast ? 1 : 0].next = label(low, high);
-            if (belowIsLast || edits[1].position == size + 1) return edited(root, size, edits, 3, cursor + 80);
+            if (belowIsLast || edits[1].position == size + 1) return edited(root, size, edits, cursor + 80);
 
             bytes32 moved = Calldata.wordAt(cursor + 80);
             edits[1].next = moved;
             edit(edits[2], size + 1, moved, 0);
-            return edited(root, size, edits, 7, cursor + 112);
+            return edited(root, size, edits, cursor + 112);
         }
     }
 
@@ -81,7 +81,7 @@ library HashAccumulator {
             (Edit[3] memory edits, bytes32 low, bytes32 high) = neighboursAt(cursor, size, old);
             if (low < element && element < high) {
                 (edits[0].next, edits[1].next) = (label(low, element), label(element, high));
-                return edited(root, size, edits, 3, cursor + 80);
+                return edited(root, size, edits, cursor + 80);
             }
             edits[0].next = label(low, high);
             uint256 position;
@@ -90,19 +90,19 @@ library HashAccumulator {
             require(position != edits[0].position && position != edits[1].position, IRegistry.InvalidProof());
             edits[1].next = label(element, high);
             edit(edits[2], position, label(low, high), label(low, element));
-            return edited(root, size, edits, 7, cursor + 152);
+            return edited(root, size, edits, cursor + 152);
         }
     }
 
     /// @dev Checks the edits' labels before against `root`, and gives the root with their labels after.
-    function edited(bytes32 root, uint256 size, Edit[3] memory edits, uint256 chosen, uint256 cursor)
+    function edited(bytes32 root, uint256 size, Edit[3] memory edits, uint256 cursor)
         private
         view
         returns (bytes32 next, uint256 end)
     {
         bytes32 before;
         unchecked {
-            (before, next, end) = HeapTree.subtree(edits, chosen, 1, size + 1, cursor);
+            (before, next, end) = HeapTree.roots(edits, size + 1, cursor);
         }
         require(before == root, IRegistry.InvalidProof());
     }

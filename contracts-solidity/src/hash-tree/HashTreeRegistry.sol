@@ -14,32 +14,29 @@ contract HashTreeRegistry is IHashTreeRegistry, Registry(1) {
     uint256 private constant BINDING_PREFIX = 3;
     uint256 private constant NAME_PREFIX = 4;
 
-    struct State {
-        bytes32 bindings;
-        bytes32 names;
-        uint64 size;
-        uint64 counter;
-    }
+    uint256 private constant ONE_CHANGE = 1 << 64;
 
-    /// @inheritdoc IHashTreeRegistry
-    State public retrieveState;
+    bytes32 private bindings;
+    bytes32 private names;
+    /// @dev From the low end: the size and the counter. One field makes one write.
+    uint256 private counts;
 
     constructor() {
         bytes32 empty = HashAccumulator.emptyRoot();
-        (retrieveState.bindings, retrieveState.names) = (empty, empty);
+        (bindings, names) = (empty, empty);
     }
 
     /// @inheritdoc IWitnessedRegistry
     function register(bytes32 id, Key calldata key, Signature calldata signature, bytes calldata witness) external {
-        State storage state = retrieveState;
-        (uint64 size, uint64 counter) = (state.size, state.counter);
+        uint256 packed = counts;
+        uint64 size = uint64(packed);
         (uint256 cursor, uint256 end) = Calldata.bounds(witness);
-        (state.bindings, cursor) = HashAccumulator.add(state.bindings, size, binding(id, key), cursor);
-        (state.names, cursor) = HashAccumulator.add(state.names, size, name(id), cursor);
+        (bindings, cursor) = HashAccumulator.add(bindings, size, binding(id, key), cursor);
+        (names, cursor) = HashAccumulator.add(names, size, name(id), cursor);
         require(cursor == end, InvalidProof());
-        checkRegistration(id, counter, key, signature);
+        checkRegistration(id, uint64(packed >> 64), key, signature);
         unchecked {
-            (state.size, state.counter) = (size + 1, counter + 1);
+            counts = packed + ONE_CHANGE + 1;
         }
         emit Registered(id, key);
     }
@@ -53,33 +50,37 @@ contract HashTreeRegistry is IHashTreeRegistry, Registry(1) {
         Signature calldata newSignature,
         bytes calldata witness
     ) external {
-        State storage state = retrieveState;
-        (uint64 size, uint64 counter) = (state.size, state.counter);
+        uint256 packed = counts;
+        uint64 size = uint64(packed);
         (uint256 cursor, uint256 end) = Calldata.bounds(witness);
-        (state.bindings, cursor) =
-            HashAccumulator.replace(state.bindings, size, binding(id, oldKey), binding(id, newKey), cursor);
+        (bindings, cursor) = HashAccumulator.replace(bindings, size, binding(id, oldKey), binding(id, newKey), cursor);
         require(cursor == end, InvalidProof());
-        checkRotation(id, counter, oldKey, newKey, oldSignature, newSignature);
+        checkRotation(id, uint64(packed >> 64), oldKey, newKey, oldSignature, newSignature);
         unchecked {
-            state.counter = counter + 1;
+            counts = packed + ONE_CHANGE;
         }
         emit Rotated(id, newKey, Authority.Holder);
     }
 
     /// @inheritdoc IWitnessedRegistry
     function revoke(bytes32 id, Key calldata key, Signature calldata signature, bytes calldata witness) external {
-        State storage state = retrieveState;
-        (uint64 size, uint64 counter) = (state.size, state.counter);
+        uint256 packed = counts;
+        uint64 size = uint64(packed);
         (uint256 cursor, uint256 end) = Calldata.bounds(witness);
-        (state.bindings, cursor) = HashAccumulator.remove(state.bindings, size, binding(id, key), cursor);
-        (state.names, cursor) = HashAccumulator.remove(state.names, size, name(id), cursor);
+        (bindings, cursor) = HashAccumulator.remove(bindings, size, binding(id, key), cursor);
+        (names, cursor) = HashAccumulator.remove(names, size, name(id), cursor);
         require(cursor == end, InvalidProof());
-        checkRevocation(id, counter, key, signature);
+        checkRevocation(id, uint64(packed >> 64), key, signature);
         unchecked {
             // Two distinct pairs were in the tree, so the size is at least 1.
-            (state.size, state.counter) = (size - 1, counter + 1);
+            counts = packed + ONE_CHANGE - 1;
         }
         emit Revoked(id, Authority.Holder);
+    }
+
+    /// @inheritdoc IHashTreeRegistry
+    function retrieveState() external view returns (bytes32, bytes32, uint64, uint64) {
+        return (bindings, names, uint64(counts), uint64(counts >> 64));
     }
 
     function binding(bytes32 id, Key calldata key) private view returns (bytes32) {

@@ -15,6 +15,7 @@ struct Edit {
 library HeapTree {
     uint256 private constant LEAF_PREFIX = 0;
     uint256 private constant INNER_PREFIX = 1;
+    uint256 private constant NONE = 3;
 
     /// @notice SHA-256 of one prefix byte and `words` words, of which there are at most three.
     function hash(uint256 prefix, bytes32 a, bytes32 b, bytes32 c, uint256 words)
@@ -38,49 +39,71 @@ library HeapTree {
         return left == 0 ? hash(LEAF_PREFIX, label, 0, 0, 1) : hash(INNER_PREFIX, label, left, right, 3);
     }
 
-    /// @notice The hashes of the subtree at `top`, which holds the edits whose bits are set in `chosen`.
+    /// @notice The root before and after `edits`, and where the witness ends. An unused edit has position 0.
     /// @param nodes How many nodes the tree has before the edits.
     /// @param cursor The calldata offset of the witness's next byte.
-    function subtree(Edit[3] memory edits, uint256 chosen, uint256 top, uint256 nodes, uint256 cursor)
+    function roots(Edit[3] memory edits, uint256 nodes, uint256 cursor)
         internal
         view
         returns (bytes32 before, bytes32 next, uint256 end)
     {
-        uint256 fork;
-        for (uint256 i; i < 3; ++i) {
-            if (chosen >> i & 1 != 0) fork = commonAncestor(fork, edits[i].position);
-        }
+        return subtree(edits, edits[0].position | edits[1].position << 64 | edits[2].position << 128, 1, nodes, cursor);
+    }
+
+    /// @dev `positions` has 64 bits for each edit, which are zero unless it lies in the subtree at `top`.
+    function subtree(Edit[3] memory edits, uint256 positions, uint256 top, uint256 nodes, uint256 cursor)
+        private
+        view
+        returns (bytes32 before, bytes32 next, uint256 end)
+    {
+        uint256 fork = commonAncestor(commonAncestor(uint64(positions), uint64(positions >> 64)), positions >> 128);
         // The last node may lack a sibling, or come and go. `climb` is spared those cases.
         if (fork >= nodes && fork > top) fork >>= 1;
-        (before, next, end) = open(edits, chosen, fork, nodes, cursor);
-        return climb(before, next, fork, top, end);
+        (before, next, end) = open(edits, positions, fork, nodes, cursor);
+        return fork == top ? (before, next, end) : climb(before, next, fork, top, end);
     }
 
     /// @dev Reads the children on a path, then the other children's hashes, then the label.
-    function open(Edit[3] memory edits, uint256 chosen, uint256 position, uint256 nodes, uint256 cursor)
+    function open(Edit[3] memory edits, uint256 positions, uint256 position, uint256 nodes, uint256 cursor)
         private
         view
-        returns (bytes32, bytes32, uint256)
+        returns (bytes32 before, bytes32 next, uint256)
     {
         unchecked {
-            // By side: before and after. Then the node's own two labels.
-            bytes32[6] memory parts;
-            uint256[2] memory below;
-            bool edited;
-            for (uint256 i; i < 3; ++i) {
-                if (chosen >> i & 1 == 0) continue;
-                Edit memory edit = edits[i];
-                if (edit.position == position) (edited, parts[4], parts[5]) = (true, edit.before, edit.next);
-                else below[edit.position >> (levelsBetween(position, edit.position) - 1) & 1] |= 1 << i;
+            (uint256 left, uint256 right, uint256 own) = partition(positions, position);
+            bytes32 rightBefore;
+            bytes32 rightNext;
+            if (left != 0) (before, next, cursor) = subtree(edits, left, 2 * position, nodes, cursor);
+            if (right != 0) (rightBefore, rightNext, cursor) = subtree(edits, right, 2 * position + 1, nodes, cursor);
+            if (left == 0 && 2 * position <= nodes) (before, next, cursor) = readTwice(cursor);
+            if (right == 0 && 2 * position < nodes) (rightBefore, rightNext, cursor) = readTwice(cursor);
+
+            if (own != NONE) {
+                Edit memory edit = edits[own];
+                return (nodeHash(edit.before, before, rightBefore), nodeHash(edit.next, next, rightNext), cursor);
             }
-            if (below[0] != 0) (parts[0], parts[1], cursor) = subtree(edits, below[0], 2 * position, nodes, cursor);
-            if (below[1] != 0) {
-                (parts[2], parts[3], cursor) = subtree(edits, below[1], 2 * position + 1, nodes, cursor);
+            bytes32 label = Calldata.wordAt(cursor);
+            // A proof has one edit, and no second root to compute.
+            next = edits[1].position == 0 ? bytes32(0) : nodeHash(label, next, rightNext);
+            return (nodeHash(label, before, rightBefore), next, cursor + 32);
+        }
+    }
+
+    /// @dev The positions below each child of `parent`, and the index of the edit at `parent` itself.
+    function partition(uint256 positions, uint256 parent)
+        private
+        pure
+        returns (uint256 left, uint256 right, uint256 own)
+    {
+        unchecked {
+            own = NONE;
+            for (uint256 shift; positions >> shift != 0; shift += 64) {
+                uint256 position = uint64(positions >> shift);
+                if (position == 0) continue;
+                if (position == parent) own = shift >> 6;
+                else if (position >> (levelsBetween(parent, position) - 1) & 1 == 0) left |= position << shift;
+                else right |= position << shift;
             }
-            if (below[0] == 0 && 2 * position <= nodes) (parts[0], parts[1], cursor) = readTwice(cursor);
-            if (below[1] == 0 && 2 * position < nodes) (parts[2], parts[3], cursor) = readTwice(cursor);
-            if (!edited) (parts[4], parts[5], cursor) = readTwice(cursor);
-            return (nodeHash(parts[4], parts[0], parts[2]), nodeHash(parts[5], parts[1], parts[3]), cursor);
         }
     }
 
@@ -131,9 +154,9 @@ library HeapTree {
         }
     }
 
-    /// @dev With `a` zero, for no node, it is `b`.
+    /// @dev Zero is no node.
     function commonAncestor(uint256 a, uint256 b) private pure returns (uint256) {
-        if (a == 0) return b;
+        if (a == 0 || b == 0) return a | b;
         if (a > b) (a, b) = (b, a);
         return a >> levelsBetween(0, a ^ b >> levelsBetween(a, b));
     }

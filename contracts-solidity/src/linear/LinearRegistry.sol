@@ -10,23 +10,23 @@ contract LinearRegistry is ILinearRegistry, Registry(3) {
     /// @dev Two slots. Storing y would take a third, so callers send it.
     struct Entry {
         bytes32 x;
-        uint8 prefix;
-        uint64 nonce;
-        uint64 holder;
+        /// @dev From the low end: the key's prefix, the nonce and the holder. One field makes one write.
+        uint256 packed;
     }
 
-    /// @inheritdoc ILinearRegistry
-    mapping(bytes32 id => Entry) public retrieveState;
+    uint256 private constant ONE_CHANGE = 1 << 8;
+    uint256 private constant ONE_HOLDER = 1 << 72;
+
+    mapping(bytes32 id => Entry) private entries;
 
     /// @inheritdoc ILinearRegistry
     function register(bytes32 id, Key calldata key, Signature calldata signature) external {
-        Entry storage entry = retrieveState[id];
-        (uint8 prefix, uint64 nonce, uint64 holder) = (entry.prefix, entry.nonce, entry.holder);
-        require(prefix == 0, NameTaken());
-        checkRegistration(id, nonce, key, signature);
-        entry.x = key.x;
+        Entry storage entry = entries[id];
+        uint256 packed = entry.packed;
+        require(uint8(packed) == 0, NameTaken());
+        checkRegistration(id, uint64(packed >> 8), key, signature);
         unchecked {
-            (entry.prefix, entry.nonce, entry.holder) = (prefixOf(key), nonce + 1, holder + 1);
+            (entry.x, entry.packed) = (key.x, packed + ONE_HOLDER + ONE_CHANGE + prefixOf(key));
         }
         emit Registered(id, key);
     }
@@ -51,18 +51,23 @@ contract LinearRegistry is ILinearRegistry, Registry(3) {
         emit Revoked(id, Authority.Holder);
     }
 
+    /// @inheritdoc ILinearRegistry
+    function retrieveState(bytes32 id) external view returns (bytes32 x, uint8 prefix, uint64 nonce, uint64 holder) {
+        uint256 packed = entries[id].packed;
+        return (entries[id].x, uint8(packed), uint64(packed >> 8), uint64(packed >> 72));
+    }
+
     /// @dev Returns the nonce that `oldKey` must have signed.
     function replaceKey(bytes32 id, Key calldata oldKey, bytes32 x, uint8 prefix) private returns (uint64 nonce) {
-        Entry storage entry = retrieveState[id];
-        uint8 oldPrefix;
-        (oldPrefix, nonce) = (entry.prefix, entry.nonce);
-        require(oldPrefix != 0, NotRegistered());
+        Entry storage entry = entries[id];
+        uint256 packed = entry.packed;
+        require(uint8(packed) != 0, NotRegistered());
         // The signature check then shows that y is on the curve, where x and a parity fix it.
-        require(entry.x == oldKey.x && oldPrefix == prefixOf(oldKey), Unauthorised());
+        require(entry.x == oldKey.x && uint8(packed) == prefixOf(oldKey), Unauthorised());
         unchecked {
-            (entry.prefix, entry.nonce) = (prefix, nonce + 1);
+            (entry.x, entry.packed) = (x, packed - uint8(packed) + ONE_CHANGE + prefix);
         }
-        entry.x = x;
+        return uint64(packed >> 8);
     }
 
     function prefixOf(Key calldata key) private pure returns (uint8) {

@@ -344,6 +344,31 @@ fn the_registrar_cosigns_and_revokes_but_does_not_rotate() {
 }
 
 #[test]
+fn under_a_registrar_a_first_recovery_key_needs_its_signature() {
+    let mut registry = Registry::with_registrar().after(&[
+        register(1, 1),
+        Change {
+            recovery: Some(RECOVERY),
+            ..register(2, 2)
+        },
+    ]);
+    assert_eq!(
+        registry.make(Change {
+            recovery: Some(key(8)),
+            ..rotate(1, 1, Authority::Holder)
+        }),
+        Err(Error::Unauthorised)
+    );
+    assert_eq!(
+        registry.make(Change {
+            recovery: Some(key(8)),
+            ..rotate(2, 2, Authority::Recovery)
+        }),
+        Ok(())
+    );
+}
+
+#[test]
 fn a_witness_cannot_leave_the_registrar_out() {
     let open = Registry::default();
     let batch = open.batch(&[open.sign(register(1, 1))]);
