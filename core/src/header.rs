@@ -1,6 +1,7 @@
 //! The first word of every registry's storage, by which a client recognises it.
 
 use crate::Word;
+use crate::reader::big_endian;
 
 const MAGIC: &[u8; 4] = b"SPKI";
 
@@ -25,7 +26,7 @@ impl Header {
         word[..4].copy_from_slice(MAGIC);
         word[4] = self.version;
         word[5] = self.scheme;
-        word[24..].copy_from_slice(&self.deployed_at.to_be_bytes());
+        word[24..].copy_from_slice(&big_endian(self.deployed_at));
         word
     }
 

@@ -12,6 +12,11 @@ pub trait Keccak {
 
 /// secp256r1: a precompile in a contract, a crate in a client.
 pub trait Signatures {
+    /// SHA-256 of a message. A contract that hashes nothing else is smaller with a precompile.
+    fn digest(&self, message: &[u8]) -> Word {
+        sha256(message)
+    }
+
     /// Whether `key` is a point on the curve and `signature` is its signature of `digest`.
     fn verify(&self, key: &PublicKey, digest: &Word, signature: &Signature) -> bool;
 

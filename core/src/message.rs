@@ -1,8 +1,8 @@
 //! The bytes that holders, recovery keys and registrars sign.
 
 use crate::error::ensure;
-use crate::reader::{Packed, Reader};
-use crate::{Action, Authority, Change, Error, Id, PublicKey, Word, sha256};
+use crate::reader::{Packed, Reader, from_big_endian};
+use crate::{Action, Authority, Change, Error, Id, PublicKey};
 
 /// The first bytes of every signed message.
 pub const TAG: &[u8] = b"stylus-pki/v1\0";
@@ -39,7 +39,7 @@ fn begin(domain: &Domain) -> Packed<LONGEST> {
     let mut message = Packed::default();
     message
         .push(TAG)
-        .push(&domain.chain_id.to_be_bytes())
+        .push_number(domain.chain_id)
         .push(&domain.contract);
     message
 }
@@ -49,7 +49,7 @@ pub fn pack_change<const N: usize>(out: &mut Packed<N>, change: &Change) {
     out.push(&[form(change)])
         .push(&change.id.0)
         .push_optional(change.key.as_ref().map(|key| &key.0))
-        .push_optional(change.expires.map(u64::to_be_bytes).as_ref())
+        .push_number(change.expires)
         .push_optional(change.recovery.as_ref().map(|key| &key.0));
 }
 
@@ -72,38 +72,38 @@ pub fn read_change(reader: &mut Reader) -> Result<Change, Error> {
         key: reader.optional(action != Action::Revoke)?.map(PublicKey),
         expires: reader
             .optional(form & HAS_EXPIRY != 0)?
-            .map(u64::from_be_bytes),
+            .map(from_big_endian),
         recovery: reader.optional(form & HAS_RECOVERY != 0)?.map(PublicKey),
     })
 }
 
-/// The digest of `tag, domain, change, nonce, [signer]`.
-pub fn change_digest(
+/// `tag, domain, change, nonce, [signer]`.
+pub fn change(
     domain: &Domain,
     change: &Change,
     nonce: u64,
     signer: Option<&PublicKey>,
-) -> Word {
+) -> Packed<LONGEST> {
     let mut message = begin(domain);
     pack_change(&mut message, change);
     message
-        .push(&nonce.to_be_bytes())
+        .push_number(nonce)
         .push_optional(signer.map(|key| &key.0));
-    sha256(message.bytes())
+    message
 }
 
-/// The digest that the `present` and the `next` registrar sign for the hand-over numbered `nonce`.
-pub fn hand_over_digest(
+/// What the `present` and the `next` registrar sign for the hand-over numbered `nonce`.
+pub fn hand_over(
     domain: &Domain,
     nonce: u64,
     present: &PublicKey,
     next: &PublicKey,
-) -> Word {
+) -> Packed<LONGEST> {
     let mut message = begin(domain);
     message
         .push(&[HAND_OVER])
         .push(&next.0)
-        .push(&nonce.to_be_bytes())
+        .push_number(nonce)
         .push(&present.0);
-    sha256(message.bytes())
+    message
 }

@@ -50,7 +50,7 @@ impl<'a> Reader<'a> {
 
     /// The next eight bytes, big-endian.
     pub fn number(&mut self) -> Result<u64, Error> {
-        self.array().map(|bytes| u64::from_be_bytes(*bytes))
+        self.array().map(|bytes| from_big_endian(*bytes))
     }
 
     /// The bytes not yet read.
@@ -62,6 +62,17 @@ impl<'a> Reader<'a> {
     pub fn finish(self) -> Result<(), Error> {
         ensure(self.rest.is_empty(), self.malformed)
     }
+}
+
+/// `number`'s bytes. WASM has no instruction for this, and each inlined copy takes 100 bytes.
+#[inline(never)]
+pub fn big_endian(number: u64) -> [u8; 8] {
+    number.to_be_bytes()
+}
+
+/// The reverse of [`big_endian`].
+pub fn from_big_endian(bytes: [u8; 8]) -> u64 {
+    u64::from_le_bytes(big_endian(u64::from_le_bytes(bytes)))
 }
 
 /// At most `N` packed bytes, on the stack.
@@ -86,6 +97,11 @@ impl<const N: usize> Packed<N> {
         self.bytes[self.length..][..field.len()].copy_from_slice(field);
         self.length += field.len();
         self
+    }
+
+    /// Appends `number`, if there is one, in eight bytes, big-endian.
+    pub fn push_number(&mut self, number: impl Into<Option<u64>>) -> &mut Self {
+        self.push_optional(number.into().map(big_endian).as_ref())
     }
 
     /// Appends `field` if there is one.

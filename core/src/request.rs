@@ -2,7 +2,7 @@
 
 use crate::error::ensure;
 use crate::message::{self, Domain};
-use crate::{Error, Id, PublicKey, Signature, Signatures, Word};
+use crate::{Error, Id, PublicKey, Signature, Signatures, Word, sha256};
 
 /// The three changes in a name's life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,7 +84,7 @@ pub struct Request {
 impl Request {
     /// The digest that every party signs.
     pub fn digest(&self, domain: &Domain, nonce: u64) -> Word {
-        message::change_digest(domain, &self.change, nonce, self.signer.as_ref())
+        sha256(message::change(domain, &self.change, nonce, self.signer.as_ref()).bytes())
     }
 
     /// Checks the signatures of the signer, the new key and, on a registration, the `registrar`.
@@ -95,7 +95,8 @@ impl Request {
         nonce: u64,
         registrar: Option<&PublicKey>,
     ) -> Result<(), Error> {
-        let digest = self.digest(domain, nonce);
+        let digest =
+            host.digest(message::change(domain, &self.change, nonce, self.signer.as_ref()).bytes());
         let cosigner = registrar.filter(|_| self.change.action == Action::Register);
         for (key, signature) in [
             (self.signer.as_ref(), &self.signer_signature),

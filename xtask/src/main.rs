@@ -1,6 +1,7 @@
 //! `cargo xtask contracts [--check]`: builds every contract, for both machines.
 
 mod manifest;
+mod npm;
 mod program;
 mod solidity;
 mod stylus;

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::{Artifacts, create_file, files_under, solidity};
+use crate::{Artifacts, create_file, files_under, npm};
 
 const PATH: &str = "client/contracts/manifest.json";
 const SOURCES: [&str; 5] = [
@@ -27,6 +27,7 @@ type Hashes = BTreeMap<String, String>;
 pub struct Manifest {
     rustc: String,
     solc: String,
+    wasm_opt: String,
     sources: Hashes,
     pub artifacts: Hashes,
 }
@@ -72,7 +73,7 @@ impl Manifest {
             .collect();
         Ok(Self {
             rustc,
-            solc: solidity::VERSION.to_owned(),
+            solc: npm::SOLC.version.to_owned(), wasm_opt: npm::WASM_OPT.version.to_owned(),
             sources: source_hashes(root)?,
             artifacts,
         })

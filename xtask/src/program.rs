@@ -3,38 +3,30 @@
 use std::io::Write;
 
 use anyhow::{Result, ensure};
-use wasm_encoder::Module;
-use wasm_encoder::reencode::{Error, Reencode};
-use wasmparser::{CustomSectionReader, Parser};
+use wasm_encoder::reencode::{Reencode, RoundtripReencoder};
+use wasm_encoder::{Module, RawSection};
+use wasmparser::{Parser, Payload};
 
 /// Marks code as a Stylus program, compressed with no dictionary.
 const PREFIX: [u8; 4] = [0xef, 0xf0, 0x00, 0x00];
 const MAX_CODE_BYTES: usize = 24 * 1024;
 const MAX_WASM_BYTES: usize = 128 * 1024;
 
-/// Encoding anew drops the linker's padded indices, which activation refuses.
-struct Canonical {
-    keep_names: bool,
-}
-
-impl Reencode for Canonical {
-    type Error = std::convert::Infallible;
-
-    fn parse_custom_section(
-        &mut self,
-        module: &mut Module,
-        section: CustomSectionReader,
-    ) -> Result<(), Error> {
-        if self.keep_names && section.name() == "name" {
-            module.section(&self.custom_section(section)?);
-        }
-        Ok(())
-    }
-}
-
+/// Activation refuses the linker's padded indices, which encoding anew drops, and a DataCount section.
 fn encode(wasm: &[u8], keep_names: bool) -> Result<Vec<u8>> {
-    let mut module = Module::new();
-    Canonical { keep_names }.parse_core_module(&mut module, Parser::new(0), wasm)?;
+    let mut canonical = Module::new();
+    RoundtripReencoder.parse_core_module(&mut canonical, Parser::new(0), wasm)?;
+    let (canonical, mut module) = (canonical.finish(), Module::new());
+    for payload in Parser::new(0).parse_all(&canonical) {
+        let payload = payload?;
+        let is_kept = match &payload {
+            Payload::CustomSection(section) => keep_names && section.name() == "name",
+            other => !matches!(other, Payload::DataCountSection { .. }),
+        };
+        if let Some((id, range)) = payload.as_section().filter(|_| is_kept) {
+            module.section(&RawSection { id, data: &canonical[range] });
+        }
+    }
     Ok(module.finish())
 }
 

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::{Artifacts, create_file, files_under, program, run};
+use crate::{Artifacts, create_file, files_under, npm, program, run};
 
 pub const ENDING: &str = ".stylus.bin";
 
@@ -90,34 +90,30 @@ pub fn build(root: &Path, toolchain: &Toolchain) -> Result<Artifacts> {
         .filter_map(|path| path.strip_suffix("/Stylus.toml")?.rsplit('/').next())
         .collect();
 
-    let mut cargo = toolchain.command(root, "cargo");
-    cargo
-        .args([
-            "build",
-            "--quiet",
-            "--release",
-            "--locked",
-            "--lib",
-            "--target",
-            TARGET,
-        ])
-        .args(["-Zbuild-std=std,panic_abort", "-Zpanic-immediate-abort"])
-        .args(
-            names
-                .iter()
-                .map(|name| format!("--package=stylus-pki-{name}")),
-        )
-        .env("RUSTC_BOOTSTRAP", "1")
-        .env("CARGO_PROFILE_RELEASE_PANIC", "immediate-abort")
-        .env("CARGO_TARGET_DIR", &target);
-    run(&mut cargo)?;
-
     let mut artifacts = Artifacts::new();
     for name in names {
-        let wasm = fs::read(target.join(format!(
-            "{TARGET}/release/stylus_pki_{}.wasm",
-            name.replace('-', "_")
-        )))?;
+        // From its own folder, as `cargo stylus` would, so that the same settings apply.
+        let mut cargo = toolchain.command(root, "cargo");
+        cargo
+            .current_dir(root.join(FOLDER).join(name))
+            .args(["build", "--quiet", "--release", "--locked", "--lib"])
+            .args([
+                "--target",
+                TARGET,
+                "-Zbuild-std=std,panic_abort",
+                "-Zpanic-immediate-abort",
+            ])
+            .args([
+                "--config",
+                &format!("target.{TARGET}.rustflags=['-Zlocation-detail=none']"),
+            ])
+            .env("RUSTC_BOOTSTRAP", "1")
+            .env("CARGO_PROFILE_RELEASE_PANIC", "immediate-abort")
+            .env("CARGO_TARGET_DIR", &target);
+        run(&mut cargo)?;
+
+        let linked = target.join(format!("{TARGET}/release/stylus_pki_{}.wasm", name.replace('-', "_")));
+        let wasm = optimised(root, name, &linked)?;
         create_file(
             &target.join(format!("named/{name}{ENDING}")),
             &program::with_names(&wasm)?,
@@ -127,4 +123,15 @@ pub fn build(root: &Path, toolchain: &Toolchain) -> Result<Artifacts> {
         artifacts.insert(format!("client/contracts/{name}{ENDING}"), code);
     }
     Ok(artifacts)
+}
+
+/// The linked WASM, through wasm-opt if the crate's metadata has a line such as `wasm-opt = "-Os"`.
+fn optimised(root: &Path, name: &str, linked: &Path) -> Result<Vec<u8>> {
+    let manifest = fs::read_to_string(root.join(format!("{FOLDER}/{name}/Cargo.toml")))?;
+    let Some(level) = manifest.lines().find_map(|line| line.strip_prefix("wasm-opt = ")) else { return Ok(fs::read(linked)?) };
+    let output = linked.with_extension("optimised");
+    let mut wasm_opt = npm::WASM_OPT.command(root)?;
+    wasm_opt.arg(linked).args([level.trim_matches('"'), "--debuginfo", "--zero-filled-memory"]);
+    run(wasm_opt.args(["--disable-multivalue", "--output"]).arg(&output))?;
+    Ok(fs::read(output)?)
 }

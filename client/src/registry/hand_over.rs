@@ -56,7 +56,7 @@ impl Registry {
         let trie = compact::verify(&Native, &root, &id, &proof)
             .map_err(|_| Refusal::NotTheRegistrar)?
             .trie;
-        let digest = message::hand_over_digest(
+        let message = message::hand_over(
             &self.contract.domain(),
             registrar.hand_overs,
             &registrar.key,
@@ -67,8 +67,8 @@ impl Registry {
             present: Pair::key(Some(registrar.key)),
             handOvers: registrar.hand_overs,
             next: Pair::key(Some(next.public())),
-            presentSignature: Pair::signature(Some(present.sign_digest(&digest))),
-            nextSignature: Pair::signature(Some(next.sign_digest(&digest))),
+            presentSignature: Pair::signature(Some(present.sign(message.bytes()))),
+            nextSignature: Pair::signature(Some(next.sign(message.bytes()))),
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use stylus_pki_core::reader::Packed;
+use stylus_pki_core::reader::{Packed, big_endian};
 use stylus_pki_core::{Action, Change, Error, Word};
 use stylus_sdk::keccak_const::Keccak256;
 
@@ -22,7 +22,7 @@ pub const fn selector(signature: &str) -> u32 {
 /// `number` as an ABI word.
 pub fn number_word(number: u64) -> Word {
     let mut word = [0; 32];
-    word[24..].copy_from_slice(&number.to_be_bytes());
+    word[24..].copy_from_slice(&big_endian(number));
     word
 }
 

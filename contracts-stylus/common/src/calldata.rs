@@ -2,9 +2,13 @@
 
 use alloc::vec::Vec;
 
+use stylus_pki_core::reader::from_big_endian;
 use stylus_pki_core::{Action, Change, Id, PublicKey, Request, Signature};
 
-use crate::selector;
+use crate::{Machine, selector};
+
+/// The call by which `cargo stylus` and our client run a constructor.
+pub const CONSTRUCTOR: u32 = selector("stylus_constructor()");
 
 /// The calls of `IWitnessedRegistry.sol`: each takes a request, then a witness.
 pub const WITNESSED: [u32; 3] = [
@@ -34,8 +38,8 @@ pub struct Calldata<'a> {
 
 fn small_number(word: &[u8; 32]) -> Result<u64, Malformed> {
     let (high, low) = word.split_last_chunk().ok_or(Malformed)?;
-    if high == [0; 24] {
-        Ok(u64::from_be_bytes(*low))
+    if high.iter().all(|byte| *byte == 0) {
+        Ok(from_big_endian(*low))
     } else {
         Err(Malformed)
     }
@@ -47,9 +51,12 @@ fn split_length(bytes: &[u8]) -> Result<(usize, &[u8]), Malformed> {
 }
 
 impl<'a> Calldata<'a> {
-    /// Splits off the selector.
+    /// Splits off the selector. No function takes ether.
     pub fn new(input: &'a [u8]) -> Result<Self, Malformed> {
-        let (selector, arguments) = input.split_first_chunk().ok_or(Malformed)?;
+        let (selector, arguments) = input
+            .split_first_chunk()
+            .filter(|_| !Machine.is_paid())
+            .ok_or(Malformed)?;
         Ok(Self {
             selector: u32::from_be_bytes(*selector),
             arguments,

@@ -1,8 +1,8 @@
 //! What the Stylus contracts share: the machine, arguments read in place, events and errors.
 //!
-//! The ABI is that of the Solidity interfaces in `contracts-solidity/src`. Calls are routed from the
-//! SDK's fallback, because its own router copies every argument and brings a decoder that is paid for
-//! on each entry.
+//! The ABI is that of the Solidity interfaces in `contracts-solidity/src`. Contracts take the SDK's
+//! bytes-in, bytes-out entry point, because its router copies every argument and brings a decoder that
+//! is paid for on each entry.
 
 #![no_std]
 
@@ -14,5 +14,5 @@ mod machine;
 mod word_math;
 
 pub use abi::{log_change, number_word, revert, selector, topic};
-pub use calldata::{Calldata, Malformed, WITNESSED};
+pub use calldata::{CONSTRUCTOR, Calldata, Malformed, WITNESSED};
 pub use machine::Machine;

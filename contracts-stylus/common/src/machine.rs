@@ -3,13 +3,14 @@
 #![allow(unsafe_code, reason = "host calls take pointers")]
 
 use stylus_pki_core::header::{self, Header};
-use stylus_pki_core::reader::Packed;
+use stylus_pki_core::reader::{Packed, from_big_endian};
 use stylus_pki_core::{Domain, Keccak, PublicKey, Signature, Signatures, Word};
 use stylus_sdk::alloy_primitives::hex;
 use stylus_sdk::hostio;
 
-use crate::{number_word, selector};
+use crate::{Malformed, number_word, selector};
 
+const SHA256: [u8; 20] = hex!("0000000000000000000000000000000000000002");
 const P256_VERIFY: [u8; 20] = hex!("0000000000000000000000000000000000000100");
 const ARB_SYS: [u8; 20] = hex!("0000000000000000000000000000000000000064");
 
@@ -71,6 +72,22 @@ impl Machine {
         }
     }
 
+    /// Marks this contract as a registry of `scheme`, unless its constructor has run before.
+    pub fn initialise(&self, scheme: u8) -> Result<(), Malformed> {
+        if self.load(&number_word(0))[0] != 0 {
+            return Err(Malformed);
+        }
+        self.store_header(scheme);
+        Ok(())
+    }
+
+    /// Whether the call came with ether.
+    pub(crate) fn is_paid(&self) -> bool {
+        let mut value = [0; 32];
+        unsafe { hostio::msg_value(value.as_mut_ptr()) };
+        value.iter().any(|byte| *byte != 0)
+    }
+
     /// Marks this contract as a registry of `scheme`, deployed in this block.
     pub fn store_header(&self, scheme: u8) {
         // `block_number` would give the parent chain's.
@@ -80,9 +97,9 @@ impl Machine {
         );
         let deployed_at = block
             .and_then(|word| word.last_chunk().copied())
-            .map_or(0, u64::from_be_bytes);
+            .map_or(0, from_big_endian);
         self.store(
-            &[0; 32],
+            &number_word(0),
             &Header {
                 version: header::VERSION,
                 scheme,
@@ -137,6 +154,11 @@ impl Keccak for Machine {
 }
 
 impl Signatures for Machine {
+    fn digest(&self, message: &[u8]) -> Word {
+        self.call(&SHA256, message)
+            .expect("only running out of gas fails it")
+    }
+
     fn verify(&self, key: &PublicKey, digest: &Word, signature: &Signature) -> bool {
         let mut input = Packed::<160>::default();
         input.push(digest).push(&signature.0).push(&key.0);
@@ -148,6 +170,6 @@ impl Signatures for Machine {
         let [x, y] = key.coordinates();
         let x_squared_plus_a = self.add_mod(self.mul_mod(*x, x, &P), &A, &P);
         let right = self.add_mod(self.mul_mod(x_squared_plus_a, x, &P), &B, &P);
-        *x < P && *y < P && self.mul_mod(*y, y, &P) == right
+        x[..] < P[..] && y[..] < P[..] && self.mul_mod(*y, y, &P) == right
     }
 }

@@ -1,14 +1,9 @@
 //! The compact registry. Its ABI is `ICompactRegistry.sol`.
 
-#![cfg_attr(not(feature = "export-abi"), no_std)]
-
-extern crate alloc;
-
-use alloc::vec;
-use alloc::vec::Vec;
+#![cfg(target_arch = "wasm32")]
 
 use stylus_pki_contract::{
-    Calldata, Machine, Malformed, log_change, number_word, revert, selector, topic,
+    CONSTRUCTOR, Calldata, Machine, Malformed, log_change, number_word, revert, selector, topic,
 };
 use stylus_pki_core::compact::registry::{Context, HandOver, initial_root};
 use stylus_pki_core::compact::trie::Node;
@@ -16,7 +11,7 @@ use stylus_pki_core::compact::{self, CODE, Registrar};
 use stylus_pki_core::reader::Packed;
 use stylus_pki_core::{Change, Id, PublicKey, Root, Signature, Signatures};
 use stylus_sdk::ArbResult;
-use stylus_sdk::alloy_primitives::B256;
+use stylus_sdk::host::VM;
 use stylus_sdk::prelude::*;
 
 const SUBMIT: u32 = selector("submit(bytes)");
@@ -29,54 +24,43 @@ const RETRIEVE_STATE: u32 = selector("retrieveState()");
 
 const ANY_HOLDER: u64 = 0;
 
-#[storage]
 #[entrypoint]
-pub struct CompactRegistry;
-
-#[public]
-impl CompactRegistry {
-    /// Zeros make an open registry.
-    #[constructor]
-    fn constructor(&mut self, registrar_x: B256, registrar_y: B256) -> Result<(), Vec<u8>> {
-        let mut key = PublicKey([0; 64]);
-        key.0
-            .copy_from_slice([registrar_x.0, registrar_y.0].as_flattened());
-        let registrar = Some(&key).filter(|key| key.0 != [0; 64]);
-        Machine.store_header(CODE);
-        Machine.store_state(&[initial_root(&Machine, registrar).map_err(revert)?.0]);
-        registrar.inspect(|key| log_registrar(key));
-        Ok(())
-    }
-
-    #[fallback]
-    fn route(&mut self, input: &[u8]) -> ArbResult {
-        let mut call = Calldata::new(input)?;
-        let [root] = Machine.load_state().map(Root);
-        match call.selector {
-            SUBMIT => store(
-                context()
-                    .submit(&root, call.bytes()?, log_change_and_terms)
-                    .map_err(revert)?,
-            ),
-            HAND_OVER => hand_over(&root, &mut call),
-            IS_BOUND => {
-                let (id, holder, key) = (
-                    Id(*call.fixed()?),
-                    call.number()?,
-                    PublicKey(*call.fixed()?),
-                );
-                answer(present_key(&root, &id, holder, call.bytes()?)? == Some(key))
-            }
-            IS_SIGNED_BY => {
-                let (id, holder) = (Id(*call.fixed()?), call.number()?);
-                let (digest, signature) = (call.fixed()?, Signature(*call.fixed()?));
-                let key = present_key(&root, &id, holder, call.bytes()?)?;
-                answer(key.is_some_and(|key| Machine.verify(&key, digest, &signature)))
-            }
-            RETRIEVE_STATE => Ok(root.0.into()),
-            _ => Err(Malformed.into()),
+fn route(input: Vec<u8>, _: VM) -> ArbResult {
+    let mut call = Calldata::new(&input)?;
+    let [root] = Machine.load_state().map(Root);
+    match call.selector {
+        SUBMIT => store(
+            context()
+                .submit(&root, call.bytes()?, log_change_and_terms)
+                .map_err(revert)?,
+        ),
+        HAND_OVER => hand_over(&root, &mut call),
+        IS_BOUND => {
+            let (id, holder, key) = (
+                Id(*call.fixed()?),
+                call.number()?,
+                PublicKey(*call.fixed()?),
+            );
+            answer(present_key(&root, &id, holder, call.bytes()?)? == Some(key))
         }
+        IS_SIGNED_BY => {
+            let (id, holder) = (Id(*call.fixed()?), call.number()?);
+            let (digest, signature) = (call.fixed()?, Signature(*call.fixed()?));
+            let key = present_key(&root, &id, holder, call.bytes()?)?;
+            answer(key.is_some_and(|key| Machine.verify(&key, digest, &signature)))
+        }
+        RETRIEVE_STATE => Ok(root.0.into()),
+        CONSTRUCTOR => construct(&PublicKey(*call.fixed()?)),
+        _ => Err(Malformed.into()),
     }
+}
+
+/// Zeros make an open registry.
+fn construct(registrar: &PublicKey) -> ArbResult {
+    Machine.initialise(CODE)?;
+    let registrar = Some(registrar).filter(|key| key.0.iter().any(|byte| *byte != 0));
+    registrar.inspect(|key| log_registrar(key));
+    store(initial_root(&Machine, registrar).map_err(revert)?)
 }
 
 fn context() -> Context<'static, Machine> {
@@ -133,7 +117,7 @@ fn log_change_and_terms(change: &Change) {
         log.push(const { &topic("TermsSet(bytes32,uint64,(bytes32,bytes32))") })
             .push(&change.id.0)
             .push(&number_word(change.expires.unwrap_or(0)))
-            .push(change.recovery.as_ref().map_or(&[0; 64], |key| &key.0));
+            .push(&change.recovery.map_or([0; 64], |key| key.0));
         Machine.log(log.bytes(), 2);
     }
 }

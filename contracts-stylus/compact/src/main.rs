@@ -1,5 +1,8 @@
-//! Tells `cargo stylus` the constructor's signature.
+//! Tells `cargo stylus` the constructor's signature, or where the interface is.
 
 fn main() {
-    stylus_pki_compact::print_from_args();
+    match std::env::args().nth(1).as_deref() {
+        Some("constructor") => println!("constructor(bytes32 registrarX, bytes32 registrarY)"),
+        _ => println!("// The interface is contracts-solidity/src/compact/ICompactRegistry.sol."),
+    }
 }

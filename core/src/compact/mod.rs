@@ -50,7 +50,7 @@ pub fn root(host: &impl Keccak, trie: Option<&Node>, registrar: Option<&Registra
     let mut state = Packed::<106>::default();
     state
         .push(&[ROOT_PREFIX])
-        .push(trie.map_or(&[0; 32], |node| &node.0));
+        .push(&trie.map_or([0; 32], |node| node.0));
     state.push(packing::pack_registrar(registrar).bytes());
     Root(host.keccak256(state.bytes()))
 }

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::Registrar;
 use super::trie::{Node, Position, leaf_hash};
 use crate::error::ensure;
-use crate::reader::{Packed, Reader};
+use crate::reader::{Packed, Reader, from_big_endian};
 use crate::{Error, Keccak, PublicKey, Record, Request, Word, message};
 
 const NEVER_REGISTERED: u8 = 0;
@@ -21,7 +21,7 @@ pub fn pack_registrar(registrar: Option<&Registrar>) -> Packed<73> {
     if let Some(registrar) = registrar {
         packed
             .push(&registrar.key.0)
-            .push(&registrar.hand_overs.to_be_bytes());
+            .push_number(registrar.hand_overs);
     }
     packed
 }
@@ -50,11 +50,11 @@ pub fn pack_record(record: Option<&Record>) -> Packed<161> {
         + record.recovery.map_or(0, |_| HAS_RECOVERY);
     packed
         .push(&[flags])
-        .push(&record.nonce.to_be_bytes())
-        .push(&record.holder.to_be_bytes())
-        .push(&record.epoch.to_be_bytes())
+        .push_number(record.nonce)
+        .push_number(record.holder)
+        .push_number(record.epoch)
         .push_optional(record.key.as_ref().map(|key| &key.0))
-        .push_optional(record.expires.map(u64::to_be_bytes).as_ref())
+        .push_number(record.expires)
         .push_optional(record.recovery.as_ref().map(|key| &key.0));
     packed
 }
@@ -85,7 +85,7 @@ pub(super) fn read_record(
         key: witness.optional(flags & HAS_KEY != 0)?.map(PublicKey),
         expires: witness
             .optional(flags & HAS_EXPIRY != 0)?
-            .map(u64::from_be_bytes),
+            .map(from_big_endian),
         recovery: witness.optional(flags & HAS_RECOVERY != 0)?.map(PublicKey),
     };
     Ok((

@@ -143,8 +143,9 @@ impl<H: Keccak + Signatures> Context<'_, H> {
             root(self.host, Some(trie), Some(present)) == *stored,
             Error::InvalidProof,
         )?;
-        let digest =
-            message::hand_over_digest(&self.domain, present.hand_overs, &present.key, next);
+        let digest = self.host.digest(
+            message::hand_over(&self.domain, present.hand_overs, &present.key, next).bytes(),
+        );
         ensure(
             self.host.verify(&present.key, &digest, &signatures[0]),
             Error::InvalidSignature,

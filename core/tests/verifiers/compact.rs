@@ -386,7 +386,8 @@ fn a_hand_over_needs_both_registrars_and_is_good_once() {
         Node(registry.model().root(&Toy).unwrap()),
         registry.registrar.unwrap(),
     );
-    let digest = message::hand_over_digest(&DOMAIN, 0, &REGISTRAR, &key(9));
+    let digest =
+        stylus_pki_core::sha256(message::hand_over(&DOMAIN, 0, &REGISTRAR, &key(9)).bytes());
     let request = |signers: [PublicKey; 2]| HandOver {
         trie,
         present,

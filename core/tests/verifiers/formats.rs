@@ -6,22 +6,20 @@ use stylus_pki_core::compact::{self, Registrar};
 use stylus_pki_core::hash_tree::{State, binding_element, name_element};
 use stylus_pki_core::header::Header;
 use stylus_pki_core::linear::Entry;
-use stylus_pki_core::message::{change_digest, hand_over_digest, read_change};
+use stylus_pki_core::message::{self, read_change};
 use stylus_pki_core::reader::Reader;
 use stylus_pki_core::{Action, Authority, Change, Error, Keccak, PublicKey, Record, Root, sha256};
 
 use crate::support::{DOMAIN, Toy, id, key};
 
-fn message(fields: &[&[u8]]) -> [u8; 32] {
-    sha256(
-        &[
-            b"stylus-pki/v1\0",
-            &412_346u64.to_be_bytes()[..],
-            &[0xc0; 20],
-            &fields.concat(),
-        ]
-        .concat(),
-    )
+fn message(fields: &[&[u8]]) -> Vec<u8> {
+    [
+        b"stylus-pki/v1\0",
+        &412_346u64.to_be_bytes()[..],
+        &[0xc0; 20],
+        &fields.concat(),
+    ]
+    .concat()
 }
 
 fn number(number: u64) -> [u8; 8] {
@@ -32,7 +30,7 @@ fn number(number: u64) -> [u8; 8] {
 fn a_message_is_the_domain_the_change_the_nonce_and_the_signer() {
     let register = Change::plain(id(1), Action::Register, Some(key(2)));
     assert_eq!(
-        change_digest(&DOMAIN, &register, 7, None),
+        message::change(&DOMAIN, &register, 7, None).bytes(),
         message(&[&[0x01], &[1; 32], &[2; 64], &number(7)])
     );
     let revoke = Change {
@@ -40,7 +38,7 @@ fn a_message_is_the_domain_the_change_the_nonce_and_the_signer() {
         ..Change::plain(id(1), Action::Revoke, None)
     };
     assert_eq!(
-        change_digest(&DOMAIN, &revoke, 7, Some(&key(3))),
+        message::change(&DOMAIN, &revoke, 7, Some(&key(3))).bytes(),
         message(&[&[0x0b], &[1; 32], &number(7), &[3; 64]])
     );
     let longest = Change {
@@ -51,7 +49,7 @@ fn a_message_is_the_domain_the_change_the_nonce_and_the_signer() {
         ..register
     };
     assert_eq!(
-        change_digest(&DOMAIN, &longest, 7, Some(&key(3))),
+        message::change(&DOMAIN, &longest, 7, Some(&key(3))).bytes(),
         message(&[
             &[0x36],
             &[1; 32],
@@ -63,7 +61,7 @@ fn a_message_is_the_domain_the_change_the_nonce_and_the_signer() {
         ])
     );
     assert_eq!(
-        hand_over_digest(&DOMAIN, 7, &key(3), &key(4)),
+        message::hand_over(&DOMAIN, 7, &key(3), &key(4)).bytes(),
         message(&[&[0x08], &[4; 64], &number(7), &[3; 64]])
     );
 }
