@@ -73,7 +73,8 @@ impl Manifest {
             .collect();
         Ok(Self {
             rustc,
-            solc: npm::SOLC.version.to_owned(), wasm_opt: npm::WASM_OPT.version.to_owned(),
+            solc: npm::SOLC.version.to_owned(),
+            wasm_opt: npm::WASM_OPT.version.to_owned(),
             sources: source_hashes(root)?,
             artifacts,
         })

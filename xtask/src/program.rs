@@ -24,7 +24,10 @@ fn encode(wasm: &[u8], keep_names: bool) -> Result<Vec<u8>> {
             other => !matches!(other, Payload::DataCountSection { .. }),
         };
         if let Some((id, range)) = payload.as_section().filter(|_| is_kept) {
-            module.section(&RawSection { id, data: &canonical[range] });
+            module.section(&RawSection {
+                id,
+                data: &canonical[range],
+            });
         }
     }
     Ok(module.finish())

@@ -2,14 +2,12 @@
 
 use std::fs::{self, File};
 use std::path::Path;
-use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::{Map, Value, json};
 
+use crate::npm::SOLC;
 use crate::{Artifacts, create_file, files_under, run};
-
-pub const VERSION: &str = "0.8.39";
 
 const SOURCES: &str = "contracts-solidity/src";
 /// The embedded chain's own contracts, which the client does not carry.
@@ -79,27 +77,17 @@ fn input(root: &Path) -> Result<Vec<u8>> {
 
 /// solc's answer to `input`. The last one is kept, as solc under Node.js is slow.
 fn compile(root: &Path, input: &[u8]) -> Result<Value> {
-    let home = root.join(format!("target/solc-{VERSION}"));
+    let home = SOLC.home(root);
     let (input_path, output_path) = (home.join("input.json"), home.join("output.json"));
     if !output_path.exists() || fs::read(&input_path).ok().as_deref() != Some(input) {
         fs::remove_file(&output_path).ok();
         create_file(&input_path, input)?;
-        let compiler = home.join("node_modules/solc/solc.js");
-        if !compiler.exists() {
-            run(Command::new("npm")
-                .args([
-                    "install",
-                    "--silent",
-                    "--no-save",
-                    &format!("solc@{VERSION}"),
-                    "--prefix",
-                ])
-                .arg(&home))?;
-        }
-        let printed = run(Command::new("node")
-            .arg(compiler)
-            .arg("--standard-json")
-            .stdin(File::open(&input_path)?))?;
+        // solc exits without flushing, which cuts its output short in a pipe but not in a file.
+        let printed_path = home.join("printed");
+        let mut solc = SOLC.command(root)?;
+        solc.arg("--standard-json").stdin(File::open(&input_path)?);
+        run(solc.stdout(File::create(&printed_path)?))?;
+        let printed = fs::read_to_string(printed_path)?;
         // A notice may come before the JSON.
         let json = printed
             .find('{')

@@ -112,7 +112,10 @@ pub fn build(root: &Path, toolchain: &Toolchain) -> Result<Artifacts> {
             .env("CARGO_TARGET_DIR", &target);
         run(&mut cargo)?;
 
-        let linked = target.join(format!("{TARGET}/release/stylus_pki_{}.wasm", name.replace('-', "_")));
+        let linked = target.join(format!(
+            "{TARGET}/release/stylus_pki_{}.wasm",
+            name.replace('-', "_")
+        ));
         let wasm = optimised(root, name, &linked)?;
         create_file(
             &target.join(format!("named/{name}{ENDING}")),
@@ -128,10 +131,21 @@ pub fn build(root: &Path, toolchain: &Toolchain) -> Result<Artifacts> {
 /// The linked WASM, through wasm-opt if the crate's metadata has a line such as `wasm-opt = "-Os"`.
 fn optimised(root: &Path, name: &str, linked: &Path) -> Result<Vec<u8>> {
     let manifest = fs::read_to_string(root.join(format!("{FOLDER}/{name}/Cargo.toml")))?;
-    let Some(level) = manifest.lines().find_map(|line| line.strip_prefix("wasm-opt = ")) else { return Ok(fs::read(linked)?) };
+    let Some(level) = manifest
+        .lines()
+        .find_map(|line| line.strip_prefix("wasm-opt = "))
+    else {
+        return Ok(fs::read(linked)?);
+    };
     let output = linked.with_extension("optimised");
     let mut wasm_opt = npm::WASM_OPT.command(root)?;
-    wasm_opt.arg(linked).args([level.trim_matches('"'), "--debuginfo", "--zero-filled-memory"]);
-    run(wasm_opt.args(["--disable-multivalue", "--output"]).arg(&output))?;
+    wasm_opt.arg(linked).args([
+        level.trim_matches('"'),
+        "--debuginfo",
+        "--zero-filled-memory",
+    ]);
+    run(wasm_opt
+        .args(["--disable-multivalue", "--output"])
+        .arg(&output))?;
     Ok(fs::read(output)?)
 }
