@@ -55,7 +55,7 @@ impl Target {
     /// Refuses a chain on which no registry works. Gives the machines that it has.
     async fn vms(&self) -> Result<&'static [Vm]> {
         let (chain, _) = self.open().await?;
-        experiments::check_precompile(&chain).await?;
+        experiments::signatures::check_precompile(&chain).await?;
         Ok(if chain.runs_stylus().await? {
             BOTH
         } else {

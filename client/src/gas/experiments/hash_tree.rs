@@ -13,7 +13,7 @@ use stylus_pki_core::{Action, Change, Id, Word, sha256};
 
 use super::model::{Holder, Model, Proving};
 use super::registry::{Step, Subject};
-use super::{Jobs, LONGEST_JOB};
+use super::{Jobs, LONGEST_JOB, changes};
 use crate::error::Result;
 use crate::gas::Plan;
 use crate::gas::bench::{Bench, Contracts};
@@ -41,6 +41,7 @@ sol! {
 
 pub(super) fn add_jobs(jobs: &mut Jobs, subject: Subject) {
     let plan = jobs.plan;
+    changes::add_jobs(jobs, subject);
     for &records in plan.sizes.iter().rev() {
         jobs.push(move |bench, plan| measure_worst_revocations(bench, plan, subject, records));
         let case = Case {

@@ -1,10 +1,11 @@
 //! The experiments, cut into jobs that need nothing of one another.
 
 mod changes;
-mod hash_tree;
+pub(super) mod hash_tree;
 mod model;
 mod registry;
-mod signatures;
+mod rsa;
+pub(super) mod signatures;
 
 use std::ops::Range;
 
@@ -13,7 +14,6 @@ use super::bench::Bench;
 use crate::error::Result;
 use crate::scheme::{self, Scheme};
 use registry::Subject;
-pub(super) use signatures::check_precompile;
 
 pub(super) type Job = Box<dyn FnOnce(&Bench) -> Result<()> + Send>;
 
@@ -66,9 +66,10 @@ pub(super) fn jobs(plan: &Plan) -> Vec<Job> {
     for scheme in scheme::ALL.iter().copied().filter(is_chosen) {
         let subject = Subject::new(scheme);
         jobs.push(move |bench, plan| subject.measure_deployment_and_entry(bench, plan));
-        changes::add_jobs(&mut jobs, subject);
-        if scheme.traits().code == stylus_pki_core::hash_tree::CODE {
-            hash_tree::add_jobs(&mut jobs, subject);
+        match scheme.traits().code {
+            stylus_pki_core::rsa::CODE => rsa::add_jobs(&mut jobs, subject),
+            stylus_pki_core::hash_tree::CODE => hash_tree::add_jobs(&mut jobs, subject),
+            _ => changes::add_jobs(&mut jobs, subject),
         }
     }
     if plan.scheme.is_none() {

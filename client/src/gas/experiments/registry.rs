@@ -8,6 +8,7 @@ use stylus_pki_core::compact::trie::Position;
 use stylus_pki_core::{Action, Authority, Change, Domain, Id, Request, Word};
 
 use super::model::{Holder, Model, Proving};
+use super::rsa::Trapdoor;
 use crate::deploy::{Deployed, Vm};
 use crate::error::Result;
 use crate::gas::bench::{Bench, Contracts};
@@ -98,7 +99,9 @@ impl<'a> Step<'a> {
 
 impl Subject {
     pub fn new(scheme: &'static dyn Scheme) -> Self {
-        Self { scheme, k: None }
+        let k =
+            (scheme.traits().code == stylus_pki_core::rsa::CODE).then_some(scheme::rsa::DEFAULT_K);
+        Self { scheme, k }
     }
 
     pub fn case(&self, experiment: Experiment) -> Case {
@@ -115,6 +118,9 @@ impl Subject {
         holders: &[Holder],
         random: &mut ChaCha8Rng,
     ) -> Result<Box<dyn Model>> {
+        if let Some(k) = self.k {
+            return Ok(Box::new(Trapdoor::new(k, records, holders, random)));
+        }
         // Where each name has its own slots, no price depends on the names that are never touched.
         let records = if self.scheme.traits().constant_state {
             records

@@ -6,11 +6,12 @@ use super::{GasReport, Line, charts, number, rounded, verdicts};
 use crate::gas::case::{Column, Experiment};
 use crate::gas::row::Row;
 
-const METHOD: [&str; 7] = [
+const METHOD: [&str; 8] = [
     "Every figure comes from the receipt of a transaction that succeeded, divided by the size of its batch. All three columns get the same names, keys and changes. A deviation is that of the samples.",
     "**Base** is 21,000, or 53,000 for a deployment. **Calldata** is 4 for each zero byte and 16 for any other. **Storage** is the price of the slots that change, with their first access and less any refund, and for a deployment 200 for each byte of code. **Execution** is the rest, but for the receipt's `gasUsedForL1`.",
     "A registry starts from a prepared state: creation code writes the words, and returns the very code that `deploy` puts on the chain. Witnesses are real. A sample rotates and revokes names of random ages, and registers new ones. `linear` holds only the names that samples touch, as no price depends on the others.",
     "The uncached program is the same WASM under another code hash. Entry is a call to `retrieveState`, whose reads count as storage, so its execution is the price of entering and little else. A Stylus deployment includes activation, but neither its data fee nor caching.",
+    "RSA registries have a modulus of known factors, which changes no price and makes witnesses quick, and k = 85 unless a line says otherwise. Each machine gets the form of witness that costs it least. One iteration of Map is a string whose first candidate is prime.",
     "Building blocks run in probe contracts, which users never deploy. The worst case of Revoke is found by making every record's witness, and measuring the longest.",
     "L1 data is the signed transaction under Brotli at level 1, at 16 units a byte, as Nitro prices it. State counts the slots that changes write.",
     "The paper is *On the Practicality of a Smart Contract PKI* (Patsonakis, Samari, Kiayias and Roussopoulos), measured on Ethereum in 2018. Its RSA figures have k = 65, and its worst Revoke is a maximum. Its Register checks no signature, and its Revoke checks one in software.",
@@ -172,8 +173,12 @@ fn l1_data(report: &GasReport) -> Vec<Block> {
     let charted = crossings.iter().filter(|crossing| {
         crossing.kind == Experiment::Register && is_charted(&crossing.cheaper_above)
     });
+    let charted: Vec<f64> = charted.map(|crossing| crossing.l1_price).collect();
+    // A crossing far beyond the first would squeeze that one out of sight.
     let dearest = charted
-        .map(|crossing| crossing.l1_price)
+        .iter()
+        .copied()
+        .filter(|price| *price < 20.0 * charted[0])
         .fold(prices.gas, f64::max);
     let vm = lines.first().map_or("", |line| line.usual().vm.title());
     vec![
@@ -192,60 +197,50 @@ fn l1_data(report: &GasReport) -> Vec<Block> {
     ]
 }
 
-fn details<'a>(rows: impl Iterator<Item = &'a Row>) -> Table {
-    let header = [
-        "experiment",
-        "on",
-        "records",
-        "samples",
-        "min",
-        "max",
-        "mean",
-        "deviation",
-        "base",
-        "calldata",
-        "storage",
-        "execution",
-    ];
+/// A heading, and the figure under it.
+type Figure = (&'static str, fn(&Row) -> f64);
+
+const SIZE: [Figure; 2] = [
+    ("records", |row| row.case.records as f64),
+    ("samples", |row| row.samples as f64),
+];
+const GAS: [Figure; 8] = [
+    ("min", |row| row.min),
+    ("max", |row| row.max),
+    ("mean", |row| row.mean),
+    ("deviation", |row| row.std),
+    ("base", |row| row.base),
+    ("calldata", |row| row.calldata),
+    ("storage", |row| row.storage),
+    ("execution", |row| row.execution),
+];
+const BYTES: [Figure; 3] = [
+    ("bytes of state", |row| row.state_bytes as f64),
+    ("L1 bytes", |row| row.l1_bytes),
+    ("L1 cost in gas", |row| row.l1_gas),
+];
+
+fn details<'a>(rows: impl Iterator<Item = &'a Row>, figures: &[Figure]) -> Table {
+    let titles = figures.iter().map(|(title, _)| *title);
+    let header: Vec<&str> = ["experiment", "on"].into_iter().chain(titles).collect();
     let cells = |row: &Row| {
-        let Row {
-            min,
-            max,
-            mean,
-            std,
-            base,
-            calldata,
-            storage,
-            execution,
-            ..
-        } = *row;
-        let figures = [
-            row.case.records as f64,
-            row.samples as f64,
-            min,
-            max,
-            mean,
-            std,
-            base,
-            calldata,
-            storage,
-            execution,
-        ];
+        let figures = figures.iter().map(|(_, figure)| number(figure(row)));
         [row.case.title(), row.vm.title().to_owned()]
             .into_iter()
-            .chain(figures.map(number))
+            .chain(figures)
             .collect()
     };
     Table::new(&header, 2, rows.map(cells))
 }
 
-fn parts(report: &GasReport) -> Vec<Block> {
+fn parts<'a>(report: &'a GasReport) -> Vec<Block> {
+    let machines = |line: &Line<'a>| line.stylus().into_iter().chain(line.get(Column::Solidity));
     let lines = report.changes(Experiment::Register);
     let (light, rsa) = apart(&lines);
     let chart = charts::parts(if light.is_empty() { &rsa } else { &light });
     let mut blocks = vec![
         Block::Charts(chart.into_iter().collect()),
-        Block::Table(details(lines.iter().flat_map(|line| line.stylus().into_iter().chain(line.get(Column::Solidity))))),
+        Block::Table(details(lines.iter().flat_map(machines), &GAS)),
         Block::Paragraph("`gas.csv` and `gas.json`, beside this page, have these columns and more for every row.".into()),
     ];
     for rows in report.rows.chunk_by(|a, b| a.case.scheme == b.case.scheme) {
@@ -254,7 +249,7 @@ fn parts(report: &GasReport) -> Vec<Block> {
                 "Every row of {}",
                 rows[0].case.scheme.unwrap_or("the signature checks")
             ),
-            details(rows.iter()),
+            details(rows.iter(), &[&SIZE[..], &GAS, &BYTES].concat()),
         ));
     }
     blocks

@@ -210,7 +210,7 @@ fn axes<'a, 'b>(
         .margin(MARGIN)
         .margin_right(30)
         .x_label_area_size(42)
-        .y_label_area_size(68)
+        .y_label_area_size(7 * number(top).len() as u32 + 20)
         .build_cartesian_2d(x, 0.0..top * 1.05)?;
     chart
         .configure_mesh()

@@ -150,7 +150,7 @@ fn hashes(report: &GasReport) -> Verdict {
         (false, false) => "Holds",
     };
     let evidence = format!(
-        "Solidity's whole signature check executes in {} gas more than its precompile's price. Hashing 64 bytes takes {} gas by SHA-256 and {} by Keccak-256 on Stylus, and {} and {} in Solidity.",
+        "Solidity's whole signature check executes in {} gas more than its precompile's price. In a loop, hashing 64 bytes takes {} gas by SHA-256 and {} by Keccak-256 on Stylus, and {} and {} in Solidity.",
         number(call),
         number(stylus.0),
         number(stylus.1),
