@@ -13,7 +13,6 @@ mod setup;
 mod tests;
 mod witness;
 
-use alloy::primitives::keccak256;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use rand::rngs::SysError;
 use stylus_pki_core::rsa::{self, Number, Parameters, STATE_WORDS};
@@ -105,13 +104,9 @@ impl Scheme for Rsa {
         }))
     }
 
-    /// k, the modulus, and the flag that the Stylus SDK sets when a constructor has run. The flag tells
-    /// the twins apart, which a witness must to be the cheapest.
+    /// k and the modulus.
     fn parameter_slots(&self) -> Vec<Word> {
-        (2..=STATE_WORDS as u64)
-            .map(slot)
-            .chain([keccak256("stylus_constructor").0])
-            .collect()
+        (2..=STATE_WORDS as u64).map(slot).collect()
     }
 
     fn state_slots(&self, _id: &Id) -> Vec<Word> {
@@ -136,22 +131,15 @@ impl Scheme for Rsa {
     }
 
     fn prover(&self, parameters: &[Word], tables: &Tables) -> Result<Box<dyn Prover>, StoreError> {
-        let (k, rest) = parameters.split_first().ok_or(StoreError::Damaged)?;
-        let (modulus, flag) = rest
+        let (k, modulus) = parameters.split_first().ok_or(StoreError::Damaged)?;
+        let modulus = modulus
             .as_flattened()
-            .split_first_chunk()
+            .first_chunk()
             .ok_or(StoreError::Damaged)?;
         let setting =
             Setting::new(Parameters { k: k[31], modulus }).or(Err(StoreError::Damaged))?;
-        let vm = if flag.iter().any(|byte| *byte != 0) {
-            Vm::Stylus
-        } else {
-            Vm::Solidity
-        };
-        Ok(Box::new(Accumulators::open(
-            setting,
-            Form::cheapest_on(vm),
-            tables,
-        )?))
+        // A prover is not told the machine, and a proof would cost the twin more than it saves Stylus.
+        let form = Form::cheapest_on(Vm::Solidity);
+        Ok(Box::new(Accumulators::open(setting, form, tables)?))
     }
 }

@@ -164,7 +164,7 @@ impl Prepared {
         self.names.get(id).copied().unwrap_or_default()
     }
 
-    /// The witness for `change`. [`Form::cheapest_on`] gives the form that the client sends.
+    /// The witness for `change`. [`Form::cheapest_on`] gives each machine's best form.
     pub fn witness(&self, change: &Change, form: Form) -> Vec<u8> {
         self.setting
             .witness(&self.standing(&change.id), change.key.as_ref(), form)

@@ -3,13 +3,9 @@ use serde_json::{Value, json};
 use stylus_pki_core::rsa::{BYTES, Parameters};
 
 use super::*;
-use crate::contract::Contract;
-use crate::deploy::Vm;
-use crate::ledger::Ledger;
 use crate::scheme::rsa::encode_parameters;
 use crate::scheme::rsa::numbers::{big, bytes};
 use crate::scheme::rsa::prepared::throwaway_modulus;
-use crate::store::Tables;
 
 #[tokio::test]
 async fn every_form_of_witness_gives_the_followers_state() {
@@ -31,29 +27,6 @@ async fn every_form_of_witness_gives_the_followers_state() {
                 Ok(state.clone())
             );
         }
-    }
-}
-
-#[tokio::test]
-async fn the_client_sends_each_machine_the_form_that_is_cheapest_there() {
-    let twins = Twins::deploy(85).await;
-    let [Step { change, .. }, ..] = Step::life(0);
-    for (vm, address) in MACHINES.into_iter().zip(twins.contracts) {
-        let contract = Contract::open(&twins.rig.chain, address).await.unwrap();
-        let witness = Ledger::open(&Rsa, &contract.parameters, &Tables::default())
-            .unwrap()
-            .witness(&[change])
-            .unwrap();
-        assert_eq!(
-            witness,
-            Some(twins.prepared.witness(
-                &change,
-                Form {
-                    hints: true,
-                    proof: vm == Vm::Stylus
-                }
-            ))
-        );
     }
 }
 
