@@ -1,0 +1,183 @@
+//! The commands in the docs, run as they are written, with the real outside tools.
+
+use std::fs;
+use std::net::TcpStream;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use stylus_pki_testnode::DEV_KEY;
+
+use crate::bad_input::free_port;
+use crate::harness::{BINARY, Output, Running, Sandbox, repository};
+
+/// The page's code blocks that are marked as `language`, joined.
+fn blocks(page: &str, language: &str) -> String {
+    let text = fs::read_to_string(repository().join("docs").join(page))
+        .unwrap()
+        .replace("\r\n", "\n");
+    let blocks: String = text
+        .split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'))
+        .collect();
+    assert!(!blocks.is_empty(), "{page} has no {language} block");
+    blocks
+}
+
+/// A shell that stops at the first failure, with our binary on its `PATH`.
+fn shell(sandbox: &Sandbox, script: &str) -> Command {
+    let path = std::env::var_os("PATH").unwrap();
+    let folders = [Path::new(BINARY).parent().unwrap().to_owned()]
+        .into_iter()
+        .chain(std::env::split_paths(&path));
+    let mut bash = sandbox.program("bash");
+    bash.args(["-euo", "pipefail", "-c", script])
+        .env("PATH", std::env::join_paths(folders).unwrap());
+    bash
+}
+
+/// Requires the page's commands to succeed, and to print its `# =>` comments in their order.
+#[track_caller]
+fn run_page(mut shell: Command, script: &str) {
+    let output = Output::of(&mut shell).exits(0);
+    let promised: Vec<&str> = script
+        .lines()
+        .filter_map(|line| Some(line.split_once("# => ")?.1))
+        .collect();
+    assert!(!promised.is_empty());
+    promised
+        .into_iter()
+        .fold(output.stdout.as_str(), |rest, promise| {
+            rest.split_once(promise)
+                .unwrap_or_else(|| {
+                    panic!(
+                        "`{promise}` is not printed:\n{}\n{}",
+                        output.stdout, output.stderr
+                    )
+                })
+                .1
+        });
+}
+
+fn run_page_on_a_registry(page: &str) {
+    let (sandbox, script) = (Sandbox::deployed(""), blocks(page, "sh"));
+    run_page(shell(&sandbox, &script), &script);
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn signed_releases() {
+    run_page_on_a_registry("signed-releases.md");
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn a_fleet_of_devices() {
+    run_page_on_a_registry("fleet.md");
+}
+
+#[test]
+#[ignore = "needs sshd"]
+fn ssh_logins() {
+    let (sandbox, port) = (Sandbox::deployed(""), free_port());
+    let user = Output::of(Command::new("id").arg("-un"))
+        .exits(0)
+        .stdout
+        .trim()
+        .to_owned();
+    let contract = sandbox.json("status")["contract"]
+        .as_str()
+        .unwrap()
+        .to_owned();
+    let in_sandbox = |name: &str| sandbox.path(name).display().to_string();
+    let documented = blocks("ssh.md", "sshd_config")
+        // sshd runs only a program that root owns in a folder that root owns, as `env` is.
+        .replace(
+            "/usr/local/bin/stylus-pki",
+            &format!("/usr/bin/env {BINARY}"),
+        )
+        .replace("/var/lib/stylus-pki", &in_sandbox("sshd-home"))
+        .replace("RPC_URL", &sandbox.url)
+        .replace("CONTRACT", &contract)
+        .replace("User stylus-pki", &format!("User {user}"))
+        .replace("User deploy", &format!("User {user}"));
+    Output::of(
+        sandbox
+            .program("ssh-keygen")
+            .args(["-q", "-t", "ed25519", "-N", "", "-f", "host_key"]),
+    )
+    .exits(0);
+    let own = format!(
+        "ListenAddress 127.0.0.1:{port}\nHostKey {}\nPidFile none\nUsePAM no\nPasswordAuthentication no\n",
+        in_sandbox("host_key")
+    );
+    sandbox.write("sshd_config", own + &documented);
+    let client = "StrictHostKeyChecking no\nUserKnownHostsFile /dev/null\nBatchMode yes\nIdentitiesOnly yes\nIdentityAgent none";
+    sandbox.write(
+        "ssh_config",
+        format!("HostName 127.0.0.1\nPort {port}\nUser {user}\n{client}\n"),
+    );
+
+    let mut sshd = Running::spawn(
+        sandbox
+            .program("/usr/sbin/sshd")
+            .args(["-D", "-e", "-f", &in_sandbox("sshd_config")])
+            .stderr(Stdio::inherit()),
+    );
+    while TcpStream::connect(("127.0.0.1", port)).is_err() {
+        assert_eq!(sshd.child.try_wait().unwrap(), None, "sshd did not start");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    let script = format!(
+        "ssh() {{ command ssh -F ssh_config \"$@\"; }}\n{}",
+        blocks("ssh.md", "sh").replace("deploy@", "")
+    );
+    run_page(shell(&sandbox, &script), &script);
+}
+
+#[test]
+#[ignore = "needs cargo stylus and cast"]
+fn deploying_with_this_binary_and_with_cargo_stylus() {
+    let sandbox = Sandbox::new();
+    // The page makes a keystore, which somebody must then fund.
+    let fund = format!(
+        "fund() {{ cast send --private-key {DEV_KEY} --value 1ether \"$1\" > /dev/null; }}\n"
+    );
+    let script = fund + &blocks("deploying.md", "sh").replace("# now fund ", "fund ");
+    let mut shell = shell(&sandbox, &script);
+    // Cargo's own variables would tell the `cargo` in the script which toolchain to use.
+    shell
+        .env("CHECKOUT", repository())
+        .env_remove("RUSTUP_TOOLCHAIN");
+    run_page(shell, &script);
+}
+
+#[test]
+#[ignore = "needs cargo stylus and cast"]
+fn cargo_stylus_deploys_the_contracts_whose_constructors_take_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox.write_key("1.pem", 1);
+    for (scheme, view) in [
+        (
+            "hash-tree",
+            "'retrieveState()(bytes32,bytes32,uint64,uint64)'",
+        ),
+        (
+            "linear",
+            "'retrieveState(bytes32)(bytes32,uint8,uint64,uint64)' 0x$(printf alice | sha256sum | cut -c1-64)",
+        ),
+    ] {
+        let script = format!(
+            "(cd {}/contracts-stylus/{scheme} && cargo stylus deploy --no-verify --endpoint $ETH_RPC_URL --private-key {DEV_KEY}) > deploy.log
+            export STYLUS_PKI_CONTRACT=$(grep 'deployed code at' deploy.log | grep -oE '0x[0-9a-fA-F]{{40}}')
+            stylus-pki register alice --key 1.pem # => registered alice
+            echo counts $(cast call $STYLUS_PKI_CONTRACT {view} | tail -2) # => counts 1 1",
+            repository().display()
+        );
+        let mut shell = shell(&sandbox, &script);
+        shell.env_remove("RUSTUP_TOOLCHAIN");
+        run_page(shell, &script);
+    }
+}
