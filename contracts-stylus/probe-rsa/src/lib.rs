@@ -1,16 +1,12 @@
 //! The RSA scheme's building blocks, one a call, for measuring. Its ABI is `RsaProbe.sol`.
 
-#![cfg_attr(not(feature = "export-abi"), no_std)]
-
-extern crate alloc;
-
-use alloc::vec;
-use alloc::vec::Vec;
+#![cfg(target_arch = "wasm32")]
 
 use stylus_pki_contract::{Calldata, Machine, Malformed, number_word, revert, selector};
 use stylus_pki_core::rsa::arithmetic::Montgomery;
 use stylus_pki_core::rsa::{Absence, Group, Hints, Map, Parameters, Prime, is_prime};
 use stylus_sdk::ArbResult;
+use stylus_sdk::host::VM;
 use stylus_sdk::prelude::*;
 
 const MUL_MOD: u32 = selector("mulMod(uint256[12],uint256[12],uint256[12])");
@@ -23,22 +19,15 @@ const VERIFY_MEMBER: u32 =
 const VERIFY_NON_MEMBER: u32 =
     selector("verifyNonMember(uint8,uint256[12],uint256[12],uint256,uint256,uint256[12])");
 
-#[storage]
 #[entrypoint]
-pub struct RsaProbe;
-
-#[public]
-impl RsaProbe {
-    #[fallback]
-    fn route(&mut self, input: &[u8]) -> ArbResult {
-        let call = &mut Calldata::new(input)?;
-        match call.selector {
-            MUL_MOD | MOD_EXP => arithmetic(call),
-            IS_PRIME => Ok(number_word(is_prime(&Machine, call.fixed()?).into()).into()),
-            MAP => map(call),
-            ADD | VERIFY_MEMBER | VERIFY_NON_MEMBER => accumulator(call),
-            _ => Err(Malformed.into()),
-        }
+fn route(input: Vec<u8>, _: VM) -> ArbResult {
+    let call = &mut Calldata::new(&input)?;
+    match call.selector {
+        MUL_MOD | MOD_EXP => arithmetic(call),
+        IS_PRIME => Ok(number_word(is_prime(&Machine, call.fixed()?).into()).into()),
+        MAP => map(call),
+        ADD | VERIFY_MEMBER | VERIFY_NON_MEMBER => accumulator(call),
+        _ => Err(Malformed.into()),
     }
 }
 
