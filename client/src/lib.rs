@@ -58,6 +58,8 @@ pub use stylus_pki_core::{Id, PublicKey, Root};
 
 pub use chain::{Chain, Payer};
 pub use deploy::{Deployed, Deployment, Vm};
+#[doc(hidden)]
+pub use directory::benchmark::benchmark_directory;
 pub use error::{Error, ErrorKind, Result};
 pub use name::Name;
 pub use registry::{Binding, Operation, Options, Proof, Refusal, Registry, Sent, Status};

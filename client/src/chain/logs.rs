@@ -74,10 +74,9 @@ impl Pager {
                 Err(error) => error,
             };
             let may_pass = error.fault.may_pass();
-            let is_down = matches!(
-                error.fault,
-                Fault::Http(HttpError::Unreachable(_) | HttpError::TimedOut)
-            );
+            let timed_out = matches!(error.fault, Fault::Http(HttpError::TimedOut));
+            let is_down =
+                timed_out || matches!(error.fault, Fault::Http(HttpError::Unreachable(_)));
             if end == first || is_down {
                 waits += if is_down { 4 } else { 1 };
                 if waits >= ATTEMPTS_AT_ONE_BLOCK {
@@ -87,7 +86,11 @@ impl Pager {
             if end == first || may_pass {
                 error.fault.wait(waits.max(failures / 4)).await;
             }
-            if failures > 0 || !may_pass {
+            if timed_out {
+                // There are few such attempts, so each must count, and so must the next call's.
+                end = first + (end - first) / 16;
+                self.width = end - first + 1;
+            } else if failures > 0 || !may_pass {
                 end = first.midpoint(end);
             }
             failures += 1;
@@ -121,8 +124,11 @@ impl Pager {
             return;
         }
         if was_narrowed {
-            (self.width, self.cautious_for) = (blocks, CAUTIOUS_PAGES);
+            self.width = blocks;
             self.refused |= was_refused;
+            if was_refused || blocks <= last_blocks {
+                self.cautious_for = CAUTIOUS_PAGES;
+            }
         }
         if blocks == self.width {
             self.last_page = (blocks, logs);

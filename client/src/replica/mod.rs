@@ -21,7 +21,7 @@ use crate::store::{Progress, Store, StoreError};
 use crate::task::{back_off, blocking};
 pub(crate) use copy::LocalCopy;
 use saving::Schedule;
-pub(crate) use sync::LAG_ALLOWANCE;
+pub(crate) use sync::{LAG_ALLOWANCE, stretch_after};
 
 /// How often a node may disagree with itself, or with the store, before we give up on it.
 const DISAGREEMENTS: u32 = 8;
@@ -192,7 +192,8 @@ impl Replica {
         blocking(move || store.wipe()).await
     }
 
-    async fn inspect<T: Send + 'static>(
+    /// Reads the copy as it is, verified or not.
+    pub async fn inspect<T: Send + 'static>(
         &self,
         read: impl FnOnce(&LocalCopy) -> Result<T, StoreError> + Send + 'static,
     ) -> Result<T, StoreError> {

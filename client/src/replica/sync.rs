@@ -12,12 +12,18 @@ use crate::event::{self, Logged};
 use crate::store::{Progress, StoreError};
 use crate::task::blocking;
 
-/// A long catch-up saves after about so many events, which bounds its memory and what a crash loses.
-pub(super) const EVENTS_PER_SAVE: usize = 100_000;
+const SHORTEST_STRETCH: u64 = 10_000;
 /// Where no state would show that logs are missing, so many blocks are read again.
 pub(crate) const LAG_ALLOWANCE: u64 = 2_000;
 /// For so many disagreements, about a second, the node is taken to lag. Then the copy is doubted.
 const PATIENCE: u32 = 6;
+
+/// How many events a long catch-up gathers before it saves, which bounds its memory and what a crash loses.
+///
+/// A save rewrites most pages of hashes, so at fixed stretches the whole would take quadratic time.
+pub(crate) fn stretch_after(progress: &Progress) -> usize {
+    SHORTEST_STRETCH.max(progress.events / 3) as usize
+}
 
 impl Replica {
     /// `disagreements` counts the attempts before this one that ended in [`StoreError::OutOfOrder`].
@@ -86,7 +92,7 @@ impl Replica {
     }
 
     /// Loads the copy, if there is none or another process has saved since.
-    pub(super) async fn refresh(&self) -> Result<Progress, StoreError> {
+    pub async fn refresh(&self) -> Result<Progress, StoreError> {
         let shared = self.0.clone();
         blocking(move || {
             if shared.store.has_shown_damage() {
@@ -143,7 +149,8 @@ impl Replica {
         head: &Block,
         disagreements: u32,
     ) -> Result<u64> {
-        // The last event is tried first, as it has usually survived.
+        // The search starts at the end and takes doubling strides, as few events are ever undone.
+        let mut stride = 1u64;
         let (mut surviving, mut undone, mut tried) = (0, progress.events + 1, progress.events);
         while undone - surviving > 1 {
             let block = self
@@ -159,7 +166,10 @@ impl Replica {
             } else {
                 undone = tried;
             }
-            tried = surviving.midpoint(undone);
+            tried = surviving
+                .midpoint(undone)
+                .max(undone.saturating_sub(stride));
+            stride = stride.saturating_mul(2);
         }
         Ok(surviving)
     }
@@ -195,7 +205,7 @@ impl Replica {
 
         let mut events: Vec<Logged> = Vec::new();
         while next <= head.number {
-            if events.len() >= EVENTS_PER_SAVE {
+            if events.len() >= stretch_after(progress) {
                 *progress = self.take_in(*progress, std::mem::take(&mut events)).await?;
                 tracing::info!(
                     "read the registry up to block {} of {}",
@@ -211,7 +221,7 @@ impl Replica {
     }
 
     /// Applies and saves one stretch of a long catch-up.
-    pub(super) async fn take_in(
+    pub async fn take_in(
         &self,
         from: Progress,
         events: Vec<Logged>,

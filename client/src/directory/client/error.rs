@@ -36,7 +36,7 @@ pub(crate) enum Fault {
     #[error("its relay refused a valid request, saying \"{0}\"")]
     FalseRefusal(String),
     #[error(
-        "its relay has the request but has not sent it ({0}); it may yet land, so look the name up"
+        "its relay may hold the request, but has not said that it landed ({0}), so look the name up first"
     )]
     Unsent(String),
 }

@@ -10,6 +10,7 @@ use crate::directory::wire::{Outcome, Ticket, UNKNOWN_REQUEST};
 use crate::document::Document;
 use crate::error::Result;
 use crate::event;
+use crate::http::HttpError;
 use crate::registry::Sent;
 use crate::registry::signed::SignedRequest;
 
@@ -50,7 +51,13 @@ impl Directory {
                 Ok(landed) => return Ok(landed),
                 // It keeps its queue across a restart.
                 Err(error) if is_held && error.may_pass() => error.fault.to_string(),
-                Err(error) if is_held => {
+                Err(error)
+                    if is_held
+                        || matches!(
+                            error.fault,
+                            Fault::Http(HttpError::TimedOut | HttpError::Broken)
+                        ) =>
+                {
                     return Err(self.blame(Fault::Unsent(error.fault.to_string())));
                 }
                 Err(error) => return Err(error),
