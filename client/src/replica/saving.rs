@@ -77,3 +77,11 @@ fn is_worth_saving(saved: &Progress, present: &Progress) -> bool {
         || is_undone
         || number(present) >= number(saved) + IDLE_BLOCKS_PER_SAVE
 }
+
+#[cfg(test)]
+impl Replica {
+    /// Puts saves off, as a server does after a slow one.
+    pub fn rest_for(&self, rest: Duration) {
+        self.0.schedule.lock().resting_until = Some(Instant::now() + rest);
+    }
+}

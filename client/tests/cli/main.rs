@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod commands;
+mod directory;
 mod docs;
 mod harness;
 mod import;
