@@ -1,0 +1,115 @@
+"""Runs the second verifier on the test vectors: `python -m unittest discover examples`."""
+
+import io
+import json
+import tempfile
+import unittest
+from collections.abc import Iterator
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+
+from verify_proof import Document, RefusedError, main, unhex, verify_proof, verify_request
+
+VECTORS = Path(__file__).parent.parent / "client/tests/data/v1"
+ABSENT = {"status": "absent", "key": None}
+# Each check of an RSA proof takes several powers of 3072 bits.
+RSA_STRIDE = 29
+
+
+def load(name: str) -> Document:
+    file: Document = json.loads((VECTORS / name).read_bytes())
+    return file
+
+
+def vectors(kind: str) -> Iterator[tuple[str, Document, Document]]:
+    """Each file's name, what the index says of it, and of its registry."""
+    for registry in json.loads((VECTORS / "index.json").read_bytes()):
+        for name, expected in registry[kind].items():
+            yield name, expected, registry
+
+
+def corruptions(text: str, stride: int = 1) -> Iterator[str]:
+    """The bytes with a low or a high bit of one changed, cut, and extended."""
+    data = unhex(text)
+    for at in range(0, len(data), stride):
+        for bit in (0x01, 0x80):
+            yield (data[:at] + bytes([data[at] ^ bit]) + data[at + 1 :]).hex()
+        yield data[:at].hex()
+    yield data.hex() + "00"
+
+
+def run(*arguments: object) -> tuple[int, str]:
+    with redirect_stdout(io.StringIO()) as output, redirect_stderr(io.StringIO()):
+        return main([str(argument) for argument in arguments]), output.getvalue()
+
+
+class Proofs(unittest.TestCase):
+    def test_each_shows_what_the_index_says(self) -> None:
+        schemes = set()
+        for name, proof, registry in vectors("proofs"):
+            schemes.add(registry["scheme"])
+            status, key = registry["names"].get(proof["name"], ABSENT).values()
+            expected = int(status != "registered"), f"{proof['name']} {status} {key or '-'}\n"
+            self.assertEqual(run(VECTORS / name, proof["root"]), expected, name)
+        self.assertEqual(len(schemes), 4)
+
+    def test_another_root_is_refused(self) -> None:
+        for name, _, _ in vectors("proofs"):
+            self.assertEqual(run(VECTORS / name, "00" * 32), (1, ""), name)
+
+    def test_a_key_does_not_pass_for_another_name(self) -> None:
+        for name, proof, registry in vectors("proofs"):
+            if registry["names"].get(proof["name"], ABSENT) != ABSENT:
+                with self.assertRaises(RefusedError, msg=name):
+                    verify_proof(load(name) | {"name": "mallory"}, unhex(proof["root"]))
+
+    def test_a_corrupt_proof_or_state_is_refused(self) -> None:
+        for name, proof, registry in vectors("proofs"):
+            file = load(name)
+            stride = RSA_STRIDE if registry["scheme"] == "rsa" else 1
+            changes: list[Document] = [{"proof": it} for it in corruptions(file["proof"], stride)]
+            for at, word in enumerate(file["state"]):
+                before, after = file["state"][:at], file["state"][at + 1 :]
+                whole = (it for it in corruptions(word) if len(it) == 64)
+                changes += ({"state": [*before, it, *after]} for it in whole)
+            for change in changes:
+                with self.assertRaises(RefusedError, msg=(name, change)):
+                    verify_proof(file | change, unhex(proof["root"]))
+
+    def test_a_file_that_cannot_be_read_exits_with_2(self) -> None:
+        valid = load("compact-key.proof.json")
+        changes: list[Document] = [{"version": 2}, {"scheme": "x"}, {"proof": 1}, {"state": ["1"]}]
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "proof")
+            self.assertEqual(run(path, valid["root"]), (2, ""))
+            for text in ["", "[]", "[" * 100_000, *(json.dumps(valid | it) for it in changes)]:
+                path.write_text(text)
+                self.assertEqual(run(path, valid["root"]), (2, ""), text[:200])
+
+
+class Requests(unittest.TestCase):
+    def test_each_is_signed(self) -> None:
+        for name, _, registry in vectors("requests"):
+            cosigner = [registry["registrar"]] if load(name)["registrar_signature"] else []
+            code, output = run(VECTORS / name, *cosigner)
+            self.assertEqual((code, output.endswith("registrar\n")), (0, bool(cosigner)), name)
+
+    def test_a_change_to_any_field_is_refused(self) -> None:
+        for name, _, registry in vectors("requests"):
+            file = load(name)
+            for field, value in file.items():
+                if field in ("format", "version") or value is None:
+                    continue
+                with self.assertRaises(RefusedError, msg=(name, field)):
+                    verify_request(file | {field: another(field, value)}, registry["registrar"])
+
+
+def another(field: str, value: int | str) -> int | str:
+    if isinstance(value, int):
+        return value + 1
+    if value.startswith("0x"):
+        return next(corruptions(value))
+    first, second = {"action": ("register", "rotate"), "by": ("holder", "recovery")}.get(
+        field, ("x", "y")
+    )
+    return second if value == first else first
