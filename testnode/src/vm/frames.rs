@@ -10,11 +10,11 @@ use revm::{
     handler::{EthFrame, FrameResult, ItemOrResult, instructions::EthInstructions},
     interpreter::{
         CallScheme, FrameInput, Instruction, InstructionResult, InterpreterAction,
-        interpreter::EthInterpreter, interpreter_action::FrameInit,
+        InterpreterResult, interpreter::EthInterpreter, interpreter_action::FrameInit,
     },
 };
 
-use super::{Context, Precompiles, SPEC};
+use super::{Context, Precompiles, SPEC, peek};
 use crate::stylus;
 
 pub type Instructions = EthInstructions<EthInterpreter, Context>;
@@ -81,13 +81,29 @@ fn advance(context: &mut Context, frame: &mut EthFrame) -> InterpreterAction {
     }
     let (table, prices) = (INSTRUCTIONS.instruction_table(), INSTRUCTIONS.gas_table());
     let mut action = frame.interpreter.run_plain(table, prices, context);
-    if let InterpreterAction::Return(created) = &mut action
-        && frame.data.is_create()
-        && created.is_ok()
-        && created.output.starts_with(&[0xef])
-        && !stylus::is_program(&created.output)
-    {
-        created.result = InstructionResult::CreateContractStartingWithEF;
+    if let InterpreterAction::Return(ended) = &mut action {
+        ended.result = arbitrum_ending(context, frame, ended);
     }
     action
+}
+
+/// How an EVM frame ends under Arbitrum's rules, given how it would under Ethereum's.
+fn arbitrum_ending(
+    context: &Context,
+    frame: &EthFrame,
+    ended: &InterpreterResult,
+) -> InstructionResult {
+    let acts_for_program = || {
+        let account = peek(context, frame.interpreter.input.target_address);
+        (account.code).is_some_and(|code| stylus::is_program(code.original_byte_slice()))
+    };
+    let has_banned_prefix = ended.output.starts_with(&[0xef]) && !stylus::is_program(&ended.output);
+    match ended.result {
+        // Code that a program delegates to pays for the instruction, and cannot carry it out.
+        InstructionResult::SelfDestruct if acts_for_program() => InstructionResult::Revert,
+        _ if frame.data.is_create() && ended.is_ok() && has_banned_prefix => {
+            InstructionResult::CreateContractStartingWithEF
+        }
+        ending => ending,
+    }
 }

@@ -78,6 +78,31 @@ fn delegates_into_the_caller_s_storage() {
     assert_eq!(receipt["logs"][0]["address"], json!(proxy));
 }
 
+#[test]
+fn reverts_a_selfdestruct_on_a_program_s_behalf() {
+    let dev = Dev::new();
+    // PUSH20 STRANGER, SELFDESTRUCT
+    let destroyer = dev.deploy(&[&[0x73], STRANGER.as_slice(), &[0xff]].concat());
+    let proxy = dev.install(&forwarder("delegate_call_contract", 0));
+    let caller = dev.install(&forwarder("call_contract", 0));
+    for account in [destroyer, proxy] {
+        dev.rpc("anvil_setBalance", json!([account, "0x10"]));
+    }
+    let balances = || [proxy, destroyer, STRANGER].map(|account| dev.balance(account).to::<u64>());
+    let input = destroyer.as_slice();
+
+    assert_eq!(dev.call(proxy, input)[..], [2]);
+    assert_eq!(
+        dev.host_ink(proxy, input, "delegate_call_contract"),
+        CALL_INK + (2600 + 3 + 5000 + 2600 + 25_000) * 10_000
+    );
+    dev.send(proxy, input);
+    assert_eq!(balances(), [16, 16, 0]);
+
+    dev.send(caller, input);
+    assert_eq!(balances(), [16, 0, 16], "an EVM account may destroy itself");
+}
+
 /// Creates a contract from its input, and returns the address and any revert data.
 fn creator(kind: &str, salt: &str) -> Vec<u8> {
     program(&format!(
