@@ -3,6 +3,7 @@
 mod accumulator;
 mod compact;
 mod formats;
+mod fuzzed;
 mod paper_schemes;
 #[path = "../reference/mod.rs"]
 mod reference;
