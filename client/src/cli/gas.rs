@@ -135,7 +135,8 @@ impl Args {
                 .map(|()| Some(chain.id()))?,
         };
 
-        let measurements = gas::measure(&plan, &target, progress_bar("measuring", 0)).await?;
+        let mut measurements = gas::measure(&plan, &target, progress_bar("measuring", 0)).await?;
+        let mut failures = Vec::from_iter(measurements.failure.take());
         let prices = Prices {
             gas: self.gas_price.unwrap_or(present.gas),
             ..present
@@ -150,14 +151,15 @@ impl Args {
             Some(Ok(folder)) => {
                 tracing::info!("wrote the report: open {}", shown(&folder.join("gas.html")))
             }
-            // The figures may have cost money, so they are printed all the same.
-            Some(Err(error)) => {
-                tracing::error!("{error}");
-                result.failure = Some(error.kind());
-            }
+            Some(Err(error)) => failures.push(error),
             None => tracing::info!(
                 "mean ± deviation of a receipt's gas; --out DIR gives its parts, L1 costs and charts"
             ),
+        }
+        // The figures may have cost money, so they are printed all the same.
+        for error in failures {
+            tracing::error!("{error}");
+            result.failure.get_or_insert(error.kind());
         }
         Ok(result)
     }

@@ -27,15 +27,15 @@ pub(crate) const SIZES: [usize; 3] = [10, 1_000, 100_000];
 #[derive(Debug, thiserror::Error)]
 enum GasError {
     #[error(
-        "transaction {0} failed, so the run has no figures; check that the node is Nitro's equal, and run it again"
+        "transaction {0} was mined but failed, which ends the run; run it again, or use another node"
     )]
     Failed(B256),
     #[error(
-        "the node has lost transaction {0}, so the run has no figures; run it again, or use another node"
+        "the node has lost transaction {0}, which ends the run; run it again, or use another node"
     )]
     Lost(B256),
     #[error(
-        "the contract did not do what transaction {0} was sent to measure, so the run has no figures; use another node"
+        "the contract did not do what transaction {0} was sent to measure, which ends the run; use another node"
     )]
     WrongOutcome(B256),
 }

@@ -1,6 +1,6 @@
 //! Receipts, summed into rows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
@@ -53,10 +53,16 @@ pub(crate) struct Measurements {
     /// How many of Map's samples took each count of iterations, by k.
     pub(super) iterations: BTreeMap<u8, BTreeMap<u32, u64>>,
     /// What a reader must know of this chain.
-    pub(super) notes: std::collections::BTreeSet<&'static str>,
+    pub(super) notes: BTreeSet<&'static str>,
+    /// What ended the run early.
+    pub failure: Option<crate::Error>,
 }
 
 impl Measurements {
+    pub(super) fn is_empty(&self) -> bool {
+        self.tallies.is_empty()
+    }
+
     pub(super) fn record(&mut self, case: Case, column: Column, sample: &Sample) {
         let empty = Tally {
             count: 0,

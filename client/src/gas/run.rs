@@ -21,6 +21,9 @@ use crate::task::blocking;
 
 const BOTH: &[Vm] = &[Vm::Stylus, Vm::Solidity];
 const NO_STYLUS: &str = "This chain does not run Stylus, so only Solidity is measured.";
+const ENDED_EARLY: &str = "The run ended early, so rows are missing or short of samples.";
+/// Each holds a registry in memory and a chain on disk.
+const MOST_THREADS: usize = 8;
 const GWEI_AN_ETHER: f64 = 1e9;
 const WEI_A_GWEI: f64 = 1e9;
 
@@ -64,16 +67,23 @@ impl Target {
     }
 }
 
-/// Measures `plan` on `target`.
+/// Measures `plan` on `target`. Figures from a node may have cost money, so a failure there keeps them.
 pub(crate) async fn measure(
     plan: &Plan,
     target: &Target,
     progress: ProgressBar,
 ) -> Result<Measurements> {
     let (jobs, vms, target) = (experiments::jobs(plan), target.vms().await?, target.clone());
-    let runtime = Handle::current();
-    let mut measurements =
-        blocking(move || run(&runtime, jobs, &target, vms, &progress, |_| Ok(()))).await?;
+    let (runtime, is_node) = (Handle::current(), matches!(target, Target::Node(..)));
+    let (mut measurements, outcome) =
+        blocking(move || run(&runtime, jobs, &target, vms, &progress, |_| Ok(()))).await;
+    match outcome {
+        Err(error) if is_node && !measurements.is_empty() => {
+            measurements.notes.insert(ENDED_EARLY);
+            measurements.failure = Some(error);
+        }
+        outcome => outcome?,
+    }
     if vms != BOTH {
         measurements.notes.insert(NO_STYLUS);
     }
@@ -87,7 +97,7 @@ fn run(
     vms: &[Vm],
     progress: &ProgressBar,
     after_each: impl Fn(&Bench) -> Result<()> + Sync,
-) -> Result<Measurements> {
+) -> (Measurements, Result<()>) {
     progress.set_length(jobs.len() as u64);
     let (queue, measurements) = (Mutex::new(jobs.into_iter()), Mutex::default());
     let is_embedded = matches!(target, Target::Embedded);
@@ -113,7 +123,11 @@ fn run(
     };
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
     let outcome = std::thread::scope(|scope| {
-        let threads: Vec<_> = (0..if is_embedded { cores } else { 1 })
+        let threads: Vec<_> = (0..if is_embedded {
+            cores.min(MOST_THREADS)
+        } else {
+            1
+        })
             .map(|_| scope.spawn(work))
             .collect();
         threads.into_iter().try_for_each(|thread| {
@@ -123,7 +137,7 @@ fn run(
         })
     });
     progress.finish_and_clear();
-    outcome.map(|()| measurements.into_inner())
+    (measurements.into_inner(), outcome)
 }
 
 /// What a run takes, setting up included.
@@ -189,7 +203,8 @@ pub(crate) async fn rehearse(
         let spending = Mutex::new(Spending::default());
         run(&runtime, jobs, &Target::Embedded, vms, &progress, |bench| {
             spending.lock().add_history(bench)
-        })?;
+        })
+        .1?;
         Ok(spending.into_inner())
     })
     .await

@@ -4,7 +4,7 @@ use plotters::style::RGBColor;
 
 use super::document::Chart;
 use super::plot::{Bar, COLOURS, Frame, Series};
-use super::ranking::Choice;
+use super::ranking::{Choice, Crossing};
 use super::{GasReport, Line, number, rounded};
 use crate::gas::Prices;
 use crate::gas::case::{Column, Experiment};
@@ -113,8 +113,23 @@ pub(super) fn against_size(
         .then(|| frame.lines(("records", power_of_ten), &series))
 }
 
-/// Register's whole cost, at L1 prices up to `dearest`.
-pub(super) fn against_l1_price(report: &GasReport, lines: &[Line], dearest: f64) -> Option<Chart> {
+/// Register's whole cost, for the choices that cross first. Far crossings would squeeze those out of sight.
+pub(super) fn against_l1_price(report: &GasReport, crossings: &[Crossing]) -> Option<Chart> {
+    let of_register = || {
+        crossings
+            .iter()
+            .filter(|crossing| crossing.kind == Experiment::Register)
+    };
+    let first = of_register().next()?.l1_price;
+    let near: Vec<&Crossing> = of_register()
+        .filter(|crossing| crossing.l1_price < 10.0 * first)
+        .collect();
+    let dearest = 1.3 * near.last()?.l1_price;
+    let mut lines = report.changes(Experiment::Register);
+    lines.retain(|line| {
+        near.iter()
+            .any(|near| [near.cheaper_below, near.cheaper_above].contains(&Choice::of(line)))
+    });
     let series = |(line, colour): (&Line, RGBColor)| {
         let row = line.usual();
         let point = |l1: f64| {

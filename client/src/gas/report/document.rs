@@ -72,6 +72,18 @@ fn inline(text: &str) -> String {
 }
 
 impl Table {
+    pub fn without_empty_columns(mut self) -> Self {
+        for column in (self.words..self.header.len()).rev() {
+            if self.rows.iter().all(|row| row[column].is_empty()) {
+                self.header.remove(column);
+                self.rows
+                    .iter_mut()
+                    .for_each(|row| drop(row.remove(column)));
+            }
+        }
+        self
+    }
+
     fn markdown(&self) -> String {
         let line = |cells: &[String]| {
             format!(

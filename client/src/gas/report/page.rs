@@ -14,7 +14,7 @@ const METHOD: [&str; 8] = [
     "RSA registries have a modulus of known factors, which changes no price and makes witnesses quick, and k = 85 unless a line says otherwise. Each machine gets the form of witness that costs it least. One iteration of Map is a string whose first candidate is prime.",
     "Building blocks run in probe contracts, which users never deploy. The worst case of Revoke is found by making every record's witness, and measuring the longest.",
     "L1 data is the signed transaction under Brotli at level 1, at 16 units a byte, as Nitro prices it. State counts the slots that changes write.",
-    "The paper is *On the Practicality of a Smart Contract PKI* (Patsonakis, Samari, Kiayias and Roussopoulos), measured on Ethereum in 2018. Its RSA figures have k = 65, and its worst Revoke is a maximum. Its Register checks no signature, and its Revoke checks one in software.",
+    "The paper is “On the Practicality of a Smart Contract PKI” (Patsonakis, Samari, Kiayias and Roussopoulos), measured on Ethereum in 2018. Its RSA figures have k = 65, and its worst Revoke is a maximum. Its Register checks no signature, and its Revoke checks one in software.",
 ];
 
 pub(super) fn page(report: &GasReport) -> Document {
@@ -74,7 +74,7 @@ fn side_by_side(first: &str, lines: &[Line], figure: fn(&Row) -> f64) -> Block {
         &["the paper"],
     ]
     .concat();
-    Block::Table(Table::new(&header, 1, lines.iter().map(row)))
+    Block::Table(Table::new(&header, 1, lines.iter().map(row)).without_empty_columns())
 }
 
 /// The lines that fit one scale, and RSA's, which are ten times the others.
@@ -114,7 +114,7 @@ fn headline(report: &GasReport) -> Vec<Block> {
         charts::comparison("rsa", "Register and Revoke with RSA", &subtitle, &rsa),
     ];
     let mut blocks = vec![Block::Paragraph(format!(
-        "A receipt's mean gas for one change {among}. The least in each line is bold."
+        "A receipt's mean gas for one change {among}. Our least in each line is bold."
     ))];
     blocks.extend(
         report
@@ -141,7 +141,6 @@ fn solidity_wins(report: &GasReport) -> Vec<Block> {
 fn l1_data(report: &GasReport) -> Vec<Block> {
     let (prices, crossings) = (report.prices, ranking::changes(report));
     let mut lines = report.changes(Experiment::Register);
-    let light = apart(&lines).0;
     let total = |line: &Line| line.usual().l2_gas() + line.usual().l1_gas;
     lines.sort_by(|a, b| total(a).total_cmp(&total(b)));
     let cost = |line: &Line| {
@@ -169,31 +168,36 @@ fn l1_data(report: &GasReport) -> Vec<Block> {
             .chain([rounded(crossing.l1_price)])
             .collect()
     };
-    let is_charted = |choice: &Choice| light.iter().any(|line| Choice::of(line) == *choice);
-    let charted = crossings.iter().filter(|crossing| {
-        crossing.kind == Experiment::Register && is_charted(&crossing.cheaper_above)
-    });
-    let charted: Vec<f64> = charted.map(|crossing| crossing.l1_price).collect();
-    // A crossing far beyond the first would squeeze that one out of sight.
-    let dearest = charted
-        .iter()
-        .copied()
-        .filter(|price| *price < 20.0 * charted[0])
-        .fold(prices.gas, f64::max);
     let vm = lines.first().map_or("", |line| line.usual().vm.title());
+    let introduction = format!(
+        "A public chain also charges for a transaction's compressed bytes, and witnesses hardly \
+         compress. This is Register ({vm}), cheapest first, with a unit of L1 data at {} gwei \
+         (`--l1-price`) and gas at {} gwei (`--gas-price`).",
+        prices.l1, prices.gas
+    );
+    let ranking = match crossings.is_empty() {
+        true => "No L1 price changes the ranking of what was measured.",
+        false => "The ranking changes at these L1 prices, which scale with the price of gas.",
+    };
+    let costs = [
+        "scheme",
+        "bytes of state",
+        "L1 bytes",
+        "gas",
+        "L1 cost in gas",
+        "total",
+    ];
+    let changes = ["change", "cheaper below", "cheaper above", "L1 price, gwei"];
     vec![
-        Block::Paragraph(format!(
-            "A public chain also charges for a transaction's compressed bytes, and witnesses hardly compress. \
-             This is Register ({vm}) with a unit of L1 data at {} gwei (`--l1-price`) and gas at {} gwei (`--gas-price`), cheapest first.",
-            prices.l1, prices.gas
-        )),
-        Block::Table(Table::new(&["scheme", "bytes of state", "L1 bytes", "gas", "L1 cost in gas", "total"], 1, lines.iter().map(cost))),
-        Block::Paragraph(match crossings.is_empty() {
-            true => "No L1 price changes the ranking of what was measured.".into(),
-            false => "The ranking changes at these L1 prices, which rise and fall in step with the price of gas.".into(),
-        }),
-        Block::Table(Table::new(&["change", "cheaper below", "cheaper above", "L1 price, gwei"], 3, crossings.iter().map(crossing))),
-        Block::Charts(charts::against_l1_price(report, &light, 1.3 * dearest).into_iter().collect()),
+        Block::Paragraph(introduction),
+        Block::Table(Table::new(&costs, 1, lines.iter().map(cost))),
+        Block::Paragraph(ranking.into()),
+        Block::Table(Table::new(&changes, 3, crossings.iter().map(crossing))),
+        Block::Charts(
+            charts::against_l1_price(report, &crossings)
+                .into_iter()
+                .collect(),
+        ),
     ]
 }
 

@@ -94,7 +94,7 @@ fn libraries(report: &GasReport) -> Verdict {
         _ => "Met",
     };
     let evidence = format!(
-        "A library in Stylus is entered on every call, and entering `{}` takes {} gas, or {} cached. The paper objected to {CALL_IN_2018}.",
+        "Besides the call itself, a library in Stylus must be entered each time. Entering `{}` takes {} gas, or {} cached. The paper objected to {CALL_IN_2018} for a whole call.",
         entry.case().scheme?,
         number(uncached),
         number(cached)

@@ -34,6 +34,7 @@ fn plan(scheme: Option<&str>, sizes: &[usize]) -> Plan {
 
 async fn report(plan: Plan, target: &Target) -> GasReport {
     let measurements = measure(&plan, target, ProgressBar::hidden()).await.unwrap();
+    assert!(measurements.failure.is_none(), "{:?}", measurements.failure);
     GasReport::new(measurements, plan, PRICES, None)
 }
 

@@ -12,7 +12,8 @@ use super::{PRICES, plan, report, small_run};
 use crate::chain::send::Transaction;
 use crate::chain::{Chain, Payer};
 use crate::gas::case::{Column, Experiment};
-use crate::gas::{Prices, Target, measure, rehearse};
+use crate::gas::report::GasReport;
+use crate::gas::{Plan, Prices, Target, measure, rehearse};
 
 const L1_GAS: u64 = 1_234;
 
@@ -147,4 +148,32 @@ async fn a_rehearsal_sends_nothing_and_quotes_no_less_than_the_run_spends() {
     report(plan, &target).await;
     let spent = f64::from(at_first - chain.balance(payer.address()).await.unwrap()) / 1e18;
     assert!(spent <= quote && quote < 2.0 * spent, "{spent} of {quote}");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_run_that_runs_out_of_money_keeps_its_figures() {
+    let (chain, payer) = development(Config::default()).await;
+    // Enough for the deployments, and far too little for so many samples.
+    let balance = json!([payer.address(), U256::from(5 * 10u64.pow(15))]);
+    chain
+        .request::<Value>("anvil_setBalance", balance)
+        .await
+        .unwrap();
+    let long = Plan {
+        samples: Some(1_000),
+        ..plan(Some("linear"), &[1_000])
+    };
+    let mut measurements = measure(&long, &Target::Node(chain, payer), ProgressBar::hidden())
+        .await
+        .unwrap();
+    assert!(measurements.failure.take().is_some());
+
+    let run = GasReport::new(measurements, long, PRICES, None);
+    assert!(
+        run.rows
+            .iter()
+            .any(|row| row.case.experiment == Experiment::Deploy)
+    );
+    assert!(run.notes().any(|note| note.contains("ended early")));
+    run.write(tempfile::tempdir().unwrap().path()).unwrap();
 }
