@@ -27,11 +27,7 @@ impl Replica {
 
     /// The copy, if it equalled the contract at the last sync, and no change holds it for all of `patience`.
     pub fn current(&self, patience: Duration) -> Option<MappedRwLockReadGuard<'_, LocalCopy>> {
-        let guard = if patience.is_zero() {
-            self.0.copy.try_read()
-        } else {
-            self.0.copy.try_read_for(patience)
-        };
+        let guard = self.0.copy.try_read_for(patience);
         RwLockReadGuard::try_map(guard?, |copy| {
             copy.as_ref().filter(|copy| copy.verified.is_some())
         })

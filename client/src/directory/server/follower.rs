@@ -1,7 +1,7 @@
 //! Keeping the replica at the chain's head, and answering from it without holding up the async threads.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicU8, Ordering};
 use std::time::Duration;
 
 use stylus_pki_core::Id;
@@ -23,6 +23,8 @@ pub(crate) const LONGEST_WAIT: Duration = Duration::from_secs(4);
 const IN_STEP_FOR: Duration = Duration::from_secs(10);
 /// Proofs that take less than this are made on the async threads, which spares two switches.
 const QUICK: Duration = Duration::from_millis(1);
+/// So many slow proofs in a row end that. Fewer may only mean that the thread was set aside.
+const SLOW_IN_A_ROW: u8 = 3;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Position {
@@ -60,8 +62,8 @@ pub(crate) struct Follower {
     wake: Notify,
     /// One for each core.
     workers: Arc<Semaphore>,
-    /// Whether the last proof was quick. One of RSA never is, nor one that waits for the disk.
-    are_proofs_quick: Arc<AtomicBool>,
+    /// How many more slow proofs the async threads may make. Only a quick one earns any, so RSA has none.
+    credit: Arc<AtomicU8>,
 }
 
 impl Follower {
@@ -73,7 +75,7 @@ impl Follower {
             position: watch::Sender::default(),
             wake: Notify::new(),
             workers: Semaphore::new(cores).into(),
-            are_proofs_quick: Arc::default(),
+            credit: Arc::default(),
         }
     }
 
@@ -168,7 +170,7 @@ impl Follower {
         F: Fn(&LocalCopy, Block) -> Result<T, StoreError> + Send + Sync + 'static,
     {
         let deadline = Instant::now() + LONGEST_WAIT;
-        let are_proofs_quick = needs.is_one_proof.then(|| self.are_proofs_quick.clone());
+        let credit = needs.is_one_proof.then(|| self.credit.clone());
         let min_block = needs.min_block;
         let read = Arc::new(move |copy: &LocalCopy| {
             let Some(block) = copy.verified.filter(|block| block.number >= min_block) else {
@@ -176,8 +178,16 @@ impl Follower {
             };
             let start = Instant::now();
             let answer = read(copy, block);
-            if let Some(quick) = &are_proofs_quick {
-                quick.store(start.elapsed() < QUICK, Ordering::Relaxed);
+            if let Some(credit) = &credit {
+                let left = credit.load(Ordering::Relaxed).saturating_sub(1);
+                credit.store(
+                    if answer.is_ok() && start.elapsed() < QUICK {
+                        SLOW_IN_A_ROW
+                    } else {
+                        left
+                    },
+                    Ordering::Relaxed,
+                );
             }
             answer.map(Some)
         });
@@ -206,8 +216,8 @@ impl Follower {
             self.replica.contract().scheme.traits().constant_state || needs.ids.is_empty();
         if is_checked
             && needs.is_one_proof
-            && self.are_proofs_quick.load(Ordering::Relaxed)
-            && let Some(copy) = self.replica.current(Duration::ZERO)
+            && self.credit.load(Ordering::Relaxed) > 0
+            && let Some(copy) = self.replica.current(QUICK)
         {
             return Ok(read(&copy).unwrap_or(None));
         }
