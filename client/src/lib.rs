@@ -62,6 +62,8 @@ pub use deploy::{Deployed, Deployment, Vm};
 pub use directory::benchmark::benchmark_directory;
 pub use error::{Error, ErrorKind, Result};
 pub use name::Name;
+#[doc(hidden)]
+pub use registry::signed::fuzz_request_file;
 pub use registry::{Binding, Operation, Options, Proof, Refusal, Registry, Sent, Status};
 #[doc(hidden)]
 pub use scheme::rsa::benchmark::benchmark_rsa;

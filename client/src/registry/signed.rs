@@ -123,6 +123,15 @@ impl SignedRequest {
     }
 }
 
+/// For fuzzers: a request file as it would be written again, and whether its own keys signed it.
+pub fn fuzz_request_file(text: &str) -> crate::Result<(String, bool)> {
+    let signed = SignedRequest::parse(text, "the input")?;
+    let request = &signed.request;
+    let is_signed = request.signer.or(request.change.key).is_some()
+        && (request.check_signatures(&Native, &signed.domain, signed.nonce, None)).is_ok();
+    Ok((signed.to_text(), is_signed))
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Action", rename_all = "lowercase")]
 pub(crate) enum ActionName {

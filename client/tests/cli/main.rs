@@ -4,6 +4,8 @@ mod bad_input;
 mod commands;
 mod directory;
 mod docs;
+mod fixtures;
+mod fuzzed;
 mod harness;
 mod import;
 mod node;
