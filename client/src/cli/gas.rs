@@ -195,7 +195,7 @@ impl Args {
             chain.id(),
             payer.address()
         );
-        Ok(Target::Node(chain, payer))
+        Ok(Target::Node(chain, payer.into()))
     }
 
     async fn confirm(&self, plan: &Plan, target: &Target, prices: &Prices) -> Result<()> {

@@ -32,13 +32,13 @@ const WEI_A_GWEI: f64 = 1e9;
 pub(crate) enum Target {
     /// A new one for each job, which bounds memory and disk, and keeps addresses the same in every run.
     Embedded,
-    Node(Chain, Payer),
+    Node(Chain, Box<Payer>),
 }
 
 impl Target {
     async fn open(&self) -> Result<(Chain, Payer)> {
         if let Self::Node(chain, payer) = self {
-            return Ok((chain.clone(), payer.clone()));
+            return Ok((chain.clone(), Payer::clone(payer)));
         }
         let chain = Chain::in_process(Node::open(Config::default())?).await?;
         Payer::development(&chain).map(|payer| (chain, payer))

@@ -47,7 +47,7 @@ async fn development(config: Config) -> (Chain, Payer) {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_public_node_gives_the_same_execution_every_time_and_keeps_its_l1_charge() {
     let chain = public_node(Node::open(Config::default()).unwrap()).await;
-    let target = Target::Node(chain.clone(), Payer::development(&chain).unwrap());
+    let target = Target::Node(chain.clone(), Payer::development(&chain).unwrap().into());
     let embedded = tokio::task::spawn_blocking(small_run).await.unwrap();
     for is_first in [true, false] {
         let run = report(plan(Some("linear"), &[10]), &target).await;
@@ -104,7 +104,11 @@ async fn a_chain_that_will_not_cache_has_no_cached_rows_and_says_so() {
     };
     chain.send(&owner, &gift).await.unwrap();
 
-    let run = report(plan(Some("linear"), &[10]), &Target::Node(chain, stranger)).await;
+    let run = report(
+        plan(Some("linear"), &[10]),
+        &Target::Node(chain, stranger.into()),
+    )
+    .await;
     assert_eq!(run.rows.len(), 5 * 2);
     assert!(run.rows.iter().all(|row| row.vm != Column::StylusCached));
     let folder = tempfile::tempdir().unwrap();
@@ -123,7 +127,7 @@ async fn a_chain_without_the_precompile_is_refused_before_anything_is_sent() {
     let (chain, payer) = development(config).await;
     let outcome = measure(
         &plan(None, &[10]),
-        &Target::Node(chain.clone(), payer),
+        &Target::Node(chain.clone(), payer.into()),
         ProgressBar::hidden(),
     )
     .await;
@@ -136,7 +140,7 @@ async fn a_rehearsal_sends_nothing_and_quotes_no_less_than_the_run_spends() {
     let (chain, payer) = development(Config::default()).await;
     let (plan, target) = (
         plan(Some("linear"), &[10]),
-        Target::Node(chain.clone(), payer.clone()),
+        Target::Node(chain.clone(), payer.clone().into()),
     );
     let at_first = chain.balance(payer.address()).await.unwrap();
     let quote = rehearse(&plan, &target, ProgressBar::hidden())
@@ -163,9 +167,13 @@ async fn a_run_that_runs_out_of_money_keeps_its_figures() {
         samples: Some(1_000),
         ..plan(Some("linear"), &[1_000])
     };
-    let mut measurements = measure(&long, &Target::Node(chain, payer), ProgressBar::hidden())
-        .await
-        .unwrap();
+    let mut measurements = measure(
+        &long,
+        &Target::Node(chain, payer.into()),
+        ProgressBar::hidden(),
+    )
+    .await
+    .unwrap();
     assert!(measurements.failure.take().is_some());
 
     let run = GasReport::new(measurements, long, PRICES, None);
