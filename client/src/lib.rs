@@ -66,4 +66,6 @@ pub use name::Name;
 pub use registry::signed::fuzz_request_file;
 pub use registry::{Binding, Operation, Options, Proof, Refusal, Registry, Sent, Status};
 #[doc(hidden)]
+pub use scheme::compact::benchmark::BenchmarkProver;
+#[doc(hidden)]
 pub use scheme::rsa::benchmark::benchmark_rsa;

@@ -1,5 +1,6 @@
 //! The compact scheme.
 
+pub(crate) mod benchmark;
 mod prover;
 
 use alloy::sol_types::{SolCall, SolValue};

@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Installs the binary from git and from the packaged crates, and runs each outside the checkout.
+set -euo pipefail
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+# The dependencies are built already. Our own crates are built anew, and quickly.
+quickly=(--quiet --locked --target-dir "$checkout/target")
+for crate in stylus-pki stylus-pki-testnode; do
+    quickly+=(--config "profile.release.package.$crate.opt-level=0")
+done
+
+runs_the_demo() {
+    "$1/bin/stylus-pki" demo 2> /dev/null | grep 'compact.*register'
+}
+
+cargo install "${quickly[@]}" --root from-git --git "file://$checkout" stylus-pki
+runs_the_demo from-git
+
+(cd "$checkout" && cargo package --quiet --workspace --no-verify --allow-dirty --target-dir "$scratch")
+for crate in package/stylus-pki-{core,testnode}-[0-9]*.crate package/stylus-pki-[0-9]*.crate; do
+    tar -xzf "$crate"
+done
+# The packaged client asks a registry for the other two, so point it at their packages.
+{
+    echo '[patch.crates-io]'
+    for crate in stylus-pki-core stylus-pki-testnode; do
+        echo "$crate.path = \"$(echo "$scratch/$crate"-[0-9]*)\""
+    done
+} > patches.toml
+cargo update --quiet --config patches.toml --manifest-path stylus-pki-[0-9]*/Cargo.toml stylus-pki-core stylus-pki-testnode
+cargo install "${quickly[@]}" --config patches.toml --root from-crates --path stylus-pki-[0-9]*/
+runs_the_demo from-crates
