@@ -22,7 +22,7 @@ cargo_install() {
 apt_install build-essential pkg-config libssl-dev openssl openssh-client openssh-server python3-venv shellcheck
 command -v npm > /dev/null || apt_install nodejs npm
 as_root mkdir -p /run/sshd
-cargo clippy --version > /dev/null 2>&1 && cargo fmt --version > /dev/null 2>&1 || rustup component add clippy rustfmt
+{ cargo clippy --version && cargo fmt --version; } > /dev/null 2>&1 || rustup component add clippy rustfmt
 
 npm install --silent --no-save --prefix "$tools" @foundry-rs/forge@1.7.1 @foundry-rs/cast@1.7.1
 [ -x "$tools/python/bin/pip" ] || python3 -m venv "$tools/python"
@@ -32,7 +32,7 @@ cargo_install cargo-deny@0.22.2
 export PATH="$tools/bin:$tools/node_modules/.bin:$tools/python/bin:$PATH"
 
 rustup_builds_wasm() (
-    cd contracts-stylus
+    cd contracts-stylus || exit
     rustc --version || rustup toolchain install || exit
     for part in "target add wasm32-unknown-unknown" "component add rust-src clippy"; do
         # shellcheck disable=SC2086

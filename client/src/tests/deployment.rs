@@ -1,6 +1,7 @@
 //! Deploying, and a Stylus program's later life.
 
 use alloy::primitives::U256;
+use serde_json::json;
 use stylus_pki_core::PublicKey;
 use stylus_pki_testnode::Config;
 
@@ -38,9 +39,9 @@ async fn a_stranger_deploys_in_one_transaction_and_gets_the_deposit_back() {
             .unwrap(),
         U256::ZERO
     );
-    assert!(
-        balance - net.chain.balance(net.payer.address()).await.unwrap() < U256::from(10u64.pow(16))
-    );
+    let price: U256 = net.chain.request("eth_gasPrice", json!([])).await.unwrap();
+    let spent = balance - net.chain.balance(net.payer.address()).await.unwrap();
+    assert!(spent < price * U256::from(deployed.gas_used) + U256::from(10u64.pow(16) / 2));
     assert_eq!(
         deployed.cached,
         Program {

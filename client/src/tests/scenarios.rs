@@ -374,7 +374,8 @@ async fn a_witness_that_is_empty_cut_extended_or_stale_is_an_invalid_proof() {
                 register("carol", 3),
             ])
             .await;
-        let spoilers: [fn(&[u8]) -> Vec<u8>; 4] = [
+        type Spoiler = fn(&[u8]) -> Vec<u8>;
+        let spoilers: [Spoiler; 4] = [
             |_| Vec::new(),
             |witness| witness[..witness.len() - 32].to_vec(),
             |witness| [witness, &[0]].concat(),
