@@ -136,12 +136,15 @@ impl<'a> Submission<'a> {
         }
 
         let requests: Vec<Request> = checked.into_iter().flatten().collect();
-        let Some(witness) = source
+        let Some(mut witness) = source
             .witness(requests.iter().map(|request| request.change).collect())
             .await?
         else {
             return self.failed_on(state, &batch, None).map(|_| None);
         };
+        if scheme.stylus_only_bytes() > 0 && contract.vm().await? == crate::Vm::Solidity {
+            witness.truncate(witness.len().saturating_sub(scheme.stylus_only_bytes()));
+        }
         let calldata = scheme.calldata(&requests, &witness);
         if calldata.len() > LARGEST_CALLDATA && batch.len() > 1 {
             // A tenth under the estimate, as witnesses grow with the registry.

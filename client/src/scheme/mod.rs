@@ -112,6 +112,11 @@ pub(crate) trait Scheme: Sync {
         Ok(Vec::new())
     }
 
+    /// How many bytes at the end of a witness are optional, and save gas on Stylus alone.
+    fn stylus_only_bytes(&self) -> usize {
+        0
+    }
+
     /// The slots that the constructor writes once.
     fn parameter_slots(&self) -> Vec<Word> {
         Vec::new()

@@ -104,6 +104,10 @@ impl Scheme for Rsa {
         }))
     }
 
+    fn stylus_only_bytes(&self) -> usize {
+        witness::PROOF_BYTES
+    }
+
     /// k and the modulus.
     fn parameter_slots(&self) -> Vec<Word> {
         (2..=STATE_WORDS as u64).map(slot).collect()
@@ -138,8 +142,8 @@ impl Scheme for Rsa {
             .ok_or(StoreError::Damaged)?;
         let setting =
             Setting::new(Parameters { k: k[31], modulus }).or(Err(StoreError::Damaged))?;
-        // A prover is not told the machine, and a proof would cost the twin more than it saves Stylus.
-        let form = Form::cheapest_on(Vm::Solidity);
+        // A prover is not told the machine. The sender cuts the proof off for the twin.
+        let form = Form::cheapest_on(Vm::Stylus);
         Ok(Box::new(Accumulators::open(setting, form, tables)?))
     }
 }

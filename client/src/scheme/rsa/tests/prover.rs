@@ -68,7 +68,7 @@ fn makes_the_witnesses_that_the_factors_would_however_the_events_are_batched() {
             let next = steps[0].change;
             assert_eq!(
                 ledger.witness(&[next]).unwrap(),
-                Some(prepared.witness(&next, FORMS[1]))
+                Some(prepared.witness(&next, FORMS[0]))
             );
             for step in steps {
                 ledger.apply(&Event::Changed(step.change)).unwrap();

@@ -3,9 +3,11 @@ use serde_json::{Value, json};
 use stylus_pki_core::rsa::{BYTES, Parameters};
 
 use super::*;
+use crate::keys::PrivateKey;
 use crate::scheme::rsa::encode_parameters;
 use crate::scheme::rsa::numbers::{big, bytes};
 use crate::scheme::rsa::prepared::throwaway_modulus;
+use crate::{Name, Operation, Options, Registry};
 
 #[tokio::test]
 async fn every_form_of_witness_gives_the_followers_state() {
@@ -27,6 +29,39 @@ async fn every_form_of_witness_gives_the_followers_state() {
                 Ok(state.clone())
             );
         }
+    }
+}
+
+#[tokio::test]
+async fn the_client_sends_each_machine_the_form_that_is_cheapest_there() {
+    let Twins {
+        rig,
+        contracts,
+        prepared,
+    } = Twins::deploy(85).await;
+    let (name, key) = ("alice".parse::<Name>().unwrap(), PrivateKey::from_seed(1));
+    let step = Step::new(name.id(), None, Some(1));
+    for (vm, contract) in MACHINES.into_iter().zip(contracts) {
+        let registry = Registry::open(&rig.chain, contract, &Options::default())
+            .await
+            .unwrap();
+        let sent = registry
+            .apply(&Operation::register(name.clone(), &key), &rig.payer)
+            .await
+            .unwrap();
+        let found: Value = rig
+            .chain
+            .request("eth_getTransactionByHash", json!([sent.transaction]))
+            .await
+            .unwrap();
+        let witness = prepared.witness(&step.change, Form::cheapest_on(vm));
+        assert_eq!(
+            found["input"],
+            format!(
+                "0x{}",
+                hex::encode(rig.calldata(contract, &step, 0, &witness))
+            )
+        );
     }
 }
 
