@@ -145,6 +145,13 @@ impl Journal {
     }
 }
 
+impl Drop for Journal {
+    /// Closing is not enough: a process that another thread is starting shares the lock until it execs.
+    fn drop(&mut self) {
+        let _ = self.file.get_mut().unlock();
+    }
+}
+
 fn open_file(directory: &Path) -> io::Result<File> {
     fs::create_dir_all(directory)?;
     let mut options = File::options();
