@@ -297,12 +297,10 @@ impl Chain {
     ) -> Result<Option<Receipt>, SendError> {
         let (start, mut attempt) = (Instant::now(), 0);
         loop {
-            let receipt = self
-                .receipt(hash)
-                .await
-                .map_err(|_| SendError::Unconfirmed(hash))?;
-            if receipt.is_some() || start.elapsed() > patience {
-                return Ok(receipt);
+            // A node that cannot say now, as while it indexes, may be able to soon.
+            let receipt = self.receipt(hash).await;
+            if matches!(receipt, Ok(Some(_))) || start.elapsed() > patience {
+                return receipt.map_err(|_| SendError::Unconfirmed(hash));
             }
             back_off(attempt).await;
             attempt += 1;
@@ -315,6 +313,7 @@ fn is_outdated(fault: &Fault) -> bool {
         "nonce too",
         "replacement transaction",
         "less than block base fee",
+        "intrinsic gas too low",
     ]
     .iter()
     .any(|words| fault.says(words))

@@ -67,9 +67,14 @@ impl Args {
                 value.to_string().trim_matches('"')
             )
         };
-        Ok(Report::new(
-            fields.map(line).collect::<Vec<_>>().join("\n"),
-            json,
-        ))
+        let text = fields.map(line).collect::<Vec<_>>().join("\n");
+        json["parameters"] = json!(
+            contract
+                .parameters
+                .iter()
+                .map(B256::from)
+                .collect::<Vec<_>>()
+        );
+        Ok(Report::new(text, json))
     }
 }

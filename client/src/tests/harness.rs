@@ -84,7 +84,7 @@ impl Net {
             Ok(url) if !url.is_empty() => Self::at(url, None).await,
             _ => Self::embedded().await,
         };
-        net.payer = net.new_payer(U256::from(10u64.pow(19))).await;
+        net.payer = net.new_payer(U256::from(2 * 10u64.pow(18))).await;
         net
     }
 

@@ -35,13 +35,16 @@ fn shell(sandbox: &Sandbox, script: &str) -> Command {
     let mut bash = sandbox.program("bash");
     bash.args(["-euo", "pipefail", "-c", script])
         .env("PATH", std::env::join_paths(folders).unwrap());
+    // Left in, it would overrule the contracts' own toolchain file.
+    bash.env("CHECKOUT", repository())
+        .env_remove("RUSTUP_TOOLCHAIN");
     bash
 }
 
 /// Requires the page's commands to succeed, and to print its `# =>` comments in their order.
 #[track_caller]
-fn run_page(mut shell: Command, script: &str) {
-    let output = Output::of(&mut shell).exits(0);
+fn run_page(sandbox: &Sandbox, script: &str) {
+    let output = Output::of(&mut shell(sandbox, script)).exits(0);
     let promised: Vec<&str> = script
         .lines()
         .filter_map(|line| Some(line.split_once("# => ")?.1))
@@ -63,7 +66,7 @@ fn run_page(mut shell: Command, script: &str) {
 
 fn run_page_on_a_registry(page: &str) {
     let (sandbox, script) = (Sandbox::deployed(""), blocks(page, "sh"));
-    run_page(shell(&sandbox, &script), &script);
+    run_page(&sandbox, &script);
 }
 
 #[test]
@@ -134,7 +137,7 @@ fn ssh_logins() {
         "ssh() {{ command ssh -F ssh_config \"$@\"; }}\n{}",
         blocks("ssh.md", "sh").replace("deploy@", "")
     );
-    run_page(shell(&sandbox, &script), &script);
+    run_page(&sandbox, &script);
 }
 
 #[test]
@@ -146,38 +149,45 @@ fn deploying_with_this_binary_and_with_cargo_stylus() {
         "fund() {{ cast send --private-key {DEV_KEY} --value 1ether \"$1\" > /dev/null; }}\n"
     );
     let script = fund + &blocks("deploying.md", "sh").replace("# now fund ", "fund ");
-    let mut shell = shell(&sandbox, &script);
-    // Cargo's own variables would tell the `cargo` in the script which toolchain to use.
-    shell
-        .env("CHECKOUT", repository())
-        .env_remove("RUSTUP_TOOLCHAIN");
-    run_page(shell, &script);
+    run_page(&sandbox, &script);
 }
 
 #[test]
 #[ignore = "needs cargo stylus and cast"]
-fn cargo_stylus_deploys_the_contracts_whose_constructors_take_nothing() {
-    let sandbox = Sandbox::new();
-    sandbox.write_key("1.pem", 1);
-    for (scheme, view) in [
+fn cargo_stylus_deploys_the_other_schemes_and_cast_calls_them() {
+    let sandbox = Sandbox::deployed("--scheme rsa");
+    let parameters: Vec<String> =
+        serde_json::from_value(sandbox.json("status")["parameters"].take()).unwrap();
+    let rsa_arguments = format!("--constructor-args 85 '[{}]'", parameters[1..].join(","));
+    let alice = stylus_pki::B256::from("alice".parse::<stylus_pki::Name>().unwrap().id().0);
+    // Each view, and the last word that it gives after one registration.
+    for (scheme, arguments, view, last_word) in [
         (
             "hash-tree",
-            "'retrieveState()(bytes32,bytes32,uint64,uint64)'",
+            "",
+            "'retrieveState()'".to_owned(),
+            format!("{:064x}", 1),
         ),
         (
             "linear",
-            "'retrieveState(bytes32)(bytes32,uint8,uint64,uint64)' 0x$(printf alice | sha256sum | cut -c1-64)",
+            "",
+            format!("'retrieveState(bytes32)' {alice}"),
+            format!("{:064x}", 1),
+        ),
+        (
+            "rsa",
+            &rsa_arguments,
+            "'retrieveState()'".to_owned(),
+            parameters[12][2..].to_owned(),
         ),
     ] {
         let script = format!(
-            "(cd {}/contracts-stylus/{scheme} && cargo stylus deploy --no-verify --endpoint $ETH_RPC_URL --private-key {DEV_KEY}) > deploy.log
+            "(cd $CHECKOUT/contracts-stylus/{scheme} && cargo stylus deploy --no-verify \\
+                --endpoint $ETH_RPC_URL --private-key {DEV_KEY} {arguments}) > deploy.log
             export STYLUS_PKI_CONTRACT=$(grep 'deployed code at' deploy.log | grep -oE '0x[0-9a-fA-F]{{40}}')
             stylus-pki register alice --key 1.pem # => registered alice
-            echo counts $(cast call $STYLUS_PKI_CONTRACT {view} | tail -2) # => counts 1 1",
-            repository().display()
+            echo $(cast call $STYLUS_PKI_CONTRACT {view}). # => {last_word}."
         );
-        let mut shell = shell(&sandbox, &script);
-        shell.env_remove("RUSTUP_TOOLCHAIN");
-        run_page(shell, &script);
+        run_page(&sandbox, &script);
     }
 }

@@ -29,7 +29,7 @@ fn string(tag: u8, id: &Id, number: u64, key: Option<&PublicKey>) -> Packed<LONG
     string
 }
 
-/// The values that a registry's root is the hash of. Storing them would cost six times as much as
+/// The values that a registry's root is the hash of. Storing them would cost eight times as much as
 /// sending them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct State<'a> {
