@@ -53,6 +53,8 @@ pub(crate) struct Submission<'a> {
     /// The state that the last attempt failed on, and how many in a row have.
     failures: (Vec<Word>, u32),
     last_progress: Instant,
+    /// Held back for one step, so that the gas spent on the way to it is reported first.
+    final_error: Option<crate::Error>,
 }
 
 impl<'a> Submission<'a> {
@@ -64,11 +66,15 @@ impl<'a> Submission<'a> {
             batch_limit: registry.contract.scheme.traits().largest_batch,
             failures: Default::default(),
             last_progress: Instant::now(),
+            final_error: None,
         }
     }
 
     /// Goes on until there is something to report. None means that every request has landed or been refused.
     pub async fn next(&mut self, payer: &Payer) -> Result<Option<Step>> {
+        if let Some(error) = self.final_error.take() {
+            return Err(error);
+        }
         let mut attempt = 0;
         while !self.waiting.is_empty() {
             if self.last_progress.elapsed() > CONTENTION_PATIENCE {
@@ -165,9 +171,10 @@ impl<'a> Submission<'a> {
             Err(SendError::WouldRevert { data, .. }) => {
                 self.failed_on(state, &batch, revert_reason(&data))
             }
-            Err(SendError::Reverted(receipt)) => self
-                .failed_on(state, &batch, None)
-                .map(|_| Some(Step::Wasted(receipt.gas_used))),
+            Err(SendError::Reverted(receipt)) => {
+                self.final_error = self.failed_on(state, &batch, None).err();
+                Ok(Some(Step::Wasted(receipt.gas_used)))
+            }
             Err(error) => Err(error.into()),
         }
     }
