@@ -1,5 +1,6 @@
 //! Tests that span modules, on a real chain.
 
+mod checks;
 mod compact;
 mod corruption;
 mod deployment;

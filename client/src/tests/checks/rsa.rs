@@ -1,0 +1,97 @@
+use alloy::sol_types::SolCall;
+use num_bigint::BigUint;
+use stylus_pki_core::Error;
+use stylus_pki_core::rsa::{BYTES, Group, Parameters};
+
+use crate::abi::revert_reason;
+use crate::chain::Fault;
+use crate::chain::send::SendError;
+use crate::host::Native;
+use crate::scheme::rsa::Rsa;
+use crate::scheme::rsa::probe::{IRsaProbe, code_for};
+use crate::scheme::{Scheme, slot};
+use crate::tests::harness::Net;
+use crate::{Vm, deploy};
+
+const K: u8 = 85;
+
+fn prime() -> BigUint {
+    (BigUint::from(1u8) << 256u32) - 189u8
+}
+
+fn bytes<const N: usize>(number: &BigUint) -> [u8; N] {
+    let (mut padded, digits) = ([0; N], number.to_bytes_be());
+    padded[N - digits.len()..].copy_from_slice(&digits);
+    padded
+}
+
+fn parameters(modulus: &BigUint) -> Vec<u8> {
+    [&slot(K.into())[..], &bytes::<BYTES>(modulus)].concat()
+}
+
+#[tokio::test]
+async fn a_modulus_with_no_small_odd_factor_may_still_not_be_even_or_short() {
+    let net = Net::in_process().await;
+    let eleven = prime().pow(11);
+    for modulus in [
+        &eleven << 256u32,
+        eleven * ((BigUint::from(1u8) << 255u32) - 19u8),
+    ] {
+        for vm in [Vm::Stylus, Vm::Solidity] {
+            let (code, arguments) = (Rsa.traits().code_for(vm), parameters(&modulus));
+            let created = deploy::create(&net.chain, &net.payer, vm, code, Some(&arguments)).await;
+            let error = created.unwrap_err();
+            let Some(SendError::WouldRevert { data, .. }) = error.cause() else {
+                panic!("{error}")
+            };
+            assert_eq!(revert_reason(data), Some(Error::InvalidParameters));
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_coefficient_of_zero_is_refused_even_where_the_equation_holds() {
+    let net = Net::in_process().await;
+    let (modulus, order) = (prime().pow(12), prime().pow(11) * (prime() - 1u8));
+    let group = Group::new(
+        &Native,
+        Parameters {
+            k: K,
+            modulus: &bytes(&modulus),
+        },
+    );
+    let base = BigUint::from_bytes_be(&group.unwrap().base());
+    let x = (BigUint::from(1u8) << 255u32) - 19u8;
+    let root = x.modinv(&order).unwrap();
+    for vm in [Vm::Stylus, Vm::Solidity] {
+        let probe = deploy::create(&net.chain, &net.payer, vm, code_for(vm), None).await;
+        let probe = probe.unwrap().contract;
+        for (minus_a, expected) in [(1, None), (0, Some(Error::InvalidProof))] {
+            // The accumulator is empty, so d is the x-th root of g^(a - 1).
+            let d = base.modpow(&(&root * (&order - minus_a - 1u8)), &modulus);
+            let call = [
+                &IRsaProbe::verifyNonMemberCall::SELECTOR[..],
+                &parameters(&modulus),
+                &bytes::<BYTES>(&base),
+                &bytes::<32>(&x),
+                &slot(minus_a),
+                &bytes::<BYTES>(&(&modulus - &d).min(d)),
+            ];
+            let refusal = net
+                .chain
+                .call(probe, &call.concat())
+                .await
+                .err()
+                .map(|error| {
+                    let Fault::Refused {
+                        data: Some(data), ..
+                    } = &error.fault
+                    else {
+                        panic!("{error}")
+                    };
+                    revert_reason(data).unwrap()
+                });
+            assert_eq!(refusal, expected, "{vm}");
+        }
+    }
+}
