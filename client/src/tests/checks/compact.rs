@@ -210,3 +210,27 @@ async fn a_registrar_is_a_reduced_point_unless_both_its_coordinates_are_zero() {
         }
     }
 }
+
+#[tokio::test]
+async fn a_leaf_s_own_parent_does_not_show_it_absent() {
+    let net = Net::in_process().await;
+    let twins = Twins::compact(&net, None).await;
+    let names_on = |side: bool| {
+        (0..)
+            .map(|number| name(&format!("name-{number}")))
+            .filter(move |name| Position::of(&Native, &name.id()).goes_right(0) == side)
+    };
+    let present: Vec<_> = names_on(false).take(2).collect();
+    for name in &present {
+        let operation = Operation::register(name.clone(), &key(1));
+        twins.apply(&operation).await.unwrap();
+    }
+    let absent = names_on(true).next().unwrap().id();
+    let (_, opened_parent) = twins.registries[0].source.prove(absent).await.unwrap();
+    for name in present {
+        let (id, proof) = (name.id().0.into(), opened_parent.clone().into());
+        let call = ICompactRegistry::isBoundCall::new((id, 0, Pair::key(None), proof));
+        let refusal = twins.refusal(async |_| call.abi_encode()).await;
+        assert_eq!(refusal, Error::InvalidProof);
+    }
+}
