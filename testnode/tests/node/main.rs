@@ -6,6 +6,7 @@
 mod activation;
 mod calls;
 mod control;
+mod fuzzed;
 mod harness;
 mod host_calls;
 mod launcher;
