@@ -7,5 +7,6 @@ mod fuzzed;
 mod paper_schemes;
 #[path = "../reference/mod.rs"]
 mod reference;
+mod rsa;
 mod support;
 mod trie;

@@ -186,3 +186,28 @@ fn a_walk_needs_a_leaf() {
         Err(Error::MalformedRequest)
     );
 }
+
+#[test]
+fn a_neighbour_of_the_right_leaf_may_not_part_from_it_at_the_fork() {
+    let model = model_of(&[0x01]);
+    let neighbour = model.witness(&Toy, &[position(0x02)]);
+    let leaves = leaves(&model, &[position(0x00), position(0x02)], &[9; 32]);
+    assert_eq!(
+        walk(&model, &leaves, &[&[0], &neighbour[..], &[0]].concat()),
+        Err(Error::InvalidProof)
+    );
+}
+
+#[test]
+fn a_leaf_s_own_parent_does_not_show_it_absent() {
+    // The right child shares just as many bits with the branch's prefix as the branch is deep.
+    let model = model_of(&[0x00, 0x01]);
+    let opened_parent = model.witness(&Toy, &[position(0x80)]);
+    for present in model.0.keys() {
+        let claimed_new = leaves(&Model::default(), &[*present], &[9; 32]);
+        assert_eq!(
+            walk(&model, &claimed_new, &opened_parent),
+            Err(Error::InvalidProof)
+        );
+    }
+}
