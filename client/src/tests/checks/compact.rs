@@ -234,3 +234,20 @@ async fn a_leaf_s_own_parent_does_not_show_it_absent() {
         assert_eq!(refusal, Error::InvalidProof);
     }
 }
+
+#[tokio::test]
+async fn requests_may_not_be_said_to_run_past_the_batch() {
+    let net = Net::in_process().await;
+    let twins = Twins::compact(&net, None).await;
+    let refusal = twins.refusal(async |_| submit(vec![0, 0, 0, 2, 1])).await;
+    assert_eq!(refusal, Error::MalformedRequest);
+}
+
+#[tokio::test]
+async fn a_registration_that_the_registrar_signs_may_set_a_recovery_key() {
+    let net = Net::in_process().await;
+    let twins = Twins::compact(&net, Some(key(9).public())).await;
+    let registration = Operation::register(name("alice"), &key(1)).recovery(key(2).public());
+    let cosigned = registration.cosigned_by(&key(9));
+    assert_eq!(twins.apply(&cosigned).await, Ok(()));
+}

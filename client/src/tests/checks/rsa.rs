@@ -1,17 +1,19 @@
 use alloy::sol_types::SolCall;
 use num_bigint::BigUint;
+use serde_json::{Value, json};
 use stylus_pki_core::Error;
 use stylus_pki_core::rsa::{BYTES, Group, Parameters};
 
 use crate::abi::revert_reason;
 use crate::chain::Fault;
-use crate::chain::send::SendError;
+use crate::chain::send::{SendError, Transaction};
 use crate::host::Native;
 use crate::scheme::rsa::Rsa;
 use crate::scheme::rsa::probe::{IRsaProbe, code_for};
 use crate::scheme::{Scheme, slot};
-use crate::tests::harness::Net;
-use crate::{Vm, deploy};
+use crate::tests::harness::{Net, key, name};
+use crate::tests::twins::valid_call;
+use crate::{Operation, Vm, deploy};
 
 const K: u8 = 85;
 
@@ -93,5 +95,26 @@ async fn a_coefficient_of_zero_is_refused_even_where_the_equation_holds() {
                 });
             assert_eq!(refusal, expected, "{vm}");
         }
+    }
+}
+
+#[tokio::test]
+async fn a_power_that_runs_out_of_gas_fails_the_whole_change() {
+    // The 64th of the gas that a call keeps back could pay for all that follows the last power.
+    let net = Net::in_process().await;
+    let registry = net.deploy(&Rsa, Vm::Solidity).await;
+    let (to, operation) = (
+        registry.contract.address,
+        Operation::register(name("alice"), &key(1)),
+    );
+    let call = Transaction::call(to, valid_call(&registry, &operation).await);
+    let snapshot = net.rpc("evm_snapshot", json!([])).await;
+    let needed = net.chain.send(&net.payer, &call).await.unwrap().gas_used;
+    net.rpc("evm_revert", json!([snapshot])).await;
+    for gas in [needed + 100_000, needed - 10_000, needed - 50_000] {
+        let limited =
+            json!([{ "to": to, "data": call.input, "gas": format!("{gas:#x}") }, "latest"]);
+        let answer = net.chain.request::<Value>("eth_call", limited).await;
+        assert_eq!(answer.is_ok(), gas > needed, "{gas} of {needed}");
     }
 }
