@@ -100,7 +100,7 @@ async fn a_coefficient_of_zero_is_refused_even_where_the_equation_holds() {
 
 #[tokio::test]
 async fn a_power_that_runs_out_of_gas_fails_the_whole_change() {
-    // The 64th of the gas that a call keeps back could pay for all that follows the last power.
+    // A call keeps back a 64th of its gas, so the contract runs on after the last power fails.
     let net = Net::in_process().await;
     let registry = net.deploy(&Rsa, Vm::Solidity).await;
     let (to, operation) = (
