@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 use stylus_pki_core::Root;
 
-use super::compact::batch_call;
+use super::compact_calls::batch_call;
 use super::harness::{Net, key, name, seeded};
 use super::twins::Twins;
 use crate::scheme::ALL;

@@ -1,7 +1,9 @@
 //! Tests that span modules, on a real chain.
 
+mod batches;
 mod checks;
 mod compact;
+mod compact_calls;
 mod corruption;
 mod deployment;
 pub(crate) mod harness;
