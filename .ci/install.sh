@@ -16,7 +16,12 @@ runs_the_demo() {
     "$1/bin/stylus-pki" demo 2> /dev/null | grep 'compact.*register'
 }
 
-cargo install "${quickly[@]}" --root from-git --git "file://$checkout" stylus-pki
+# A repository of its own, as cargo cannot fetch from a shallow checkout.
+git init --quiet repository
+git -C "$checkout" archive HEAD | tar -xC repository
+git -C repository add --all
+git -C repository -c user.name=CI -c user.email=ci@example.com commit --quiet --message "The tree under test"
+cargo install "${quickly[@]}" --root from-git --git "file://$scratch/repository" stylus-pki
 runs_the_demo from-git
 
 (cd "$checkout" && cargo package --quiet --workspace --no-verify --allow-dirty --target-dir "$scratch")

@@ -77,9 +77,9 @@ impl Model {
     /// Map's prime for a string, and the packed hints that lead to it.
     fn map(&self, tag: u8, id: &Id, number: u64, key: &[u8]) -> (BigUint, Vec<u8>) {
         let (k, seed, one) = (u64::from(self.k), self.seed(), big(&[1]));
-        let column = |j: u64| (big(&seed) >> j) % (&one << k) << 128u8;
+        let column = |j: u64| ((big(&seed) >> j) % (&one << k)) << 128u8;
         let digest = hash(&[&[4], &seed, &[tag], &id.0, &number.to_be_bytes(), key]);
-        let mut candidate = big(&digest) % (&one << (3 * k)) | &one << (3 * k - 1) | &one;
+        let mut candidate = (big(&digest) % (&one << (3 * k))) | (&one << (3 * k - 1)) | &one;
         for (j, bit) in (0..).zip((0..128).chain(128 + k..3 * k)) {
             if candidate.bit(bit) {
                 candidate ^= column(j);
