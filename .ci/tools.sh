@@ -44,7 +44,9 @@ else
     echo "building WASM with Debian's Rust, as rustup cannot provide the target"
     apt_install rustc-web rust-web-src cargo-web rust-web-clippy lld-22
     export STYLUS_PKI_DEBIAN_RUST=1
-    debian="env -u RUSTUP_TOOLCHAIN -u LD_LIBRARY_PATH PATH=/usr/bin:/bin CARGO=/usr/bin/cargo RUSTC=/usr/bin/rustc"
+    # Cargo looks for subcommands in its home first, where rustup's are, unless the PATH puts it later.
+    debian="env -u RUSTUP_TOOLCHAIN -u LD_LIBRARY_PATH PATH=/usr/bin:/bin:${CARGO_HOME:-$HOME/.cargo}/bin"
+    debian+=" CARGO=/usr/bin/cargo RUSTC=/usr/bin/rustc"
     debian+=" RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=std,panic_abort"
     debian+=" CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=wasm-ld-22 CARGO_TARGET_DIR=$tools/debian/target"
     wasm_cargo() {
