@@ -11,6 +11,7 @@
 
 extern crate alloc;
 
+mod claim;
 mod error;
 mod host;
 mod record;

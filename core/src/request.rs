@@ -64,6 +64,17 @@ impl Change {
             recovery: None,
         }
     }
+
+    /// The plain change from the `old` key to the `new`, of which there is at least one.
+    #[doc(hidden)]
+    pub fn between(id: Id, old: Option<PublicKey>, new: Option<PublicKey>) -> Self {
+        let action = match (old, new) {
+            (None, _) => Action::Register,
+            (Some(_), Some(_)) => Action::Rotate,
+            (Some(_), None) => Action::Revoke,
+        };
+        Self::plain(id, action, new)
+    }
 }
 
 /// A change and the signatures that allow it. They all sign one message.

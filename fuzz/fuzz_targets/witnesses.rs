@@ -1,17 +1,10 @@
-//! Proofs and witnesses of each accumulator.
+//! Proofs and witnesses of the two trees.
 
 #![no_main]
 
-use stylus_pki_fuzz::{compact, hash_tree, rsa, run};
+use stylus_pki_fuzz::{compact, hash_tree, run};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| run(
     bytes,
-    &[
-        compact::proof,
-        hash_tree::proof,
-        hash_tree::change,
-        rsa::proof,
-        rsa::change,
-        rsa::power
-    ]
+    &[compact::proof, hash_tree::proof, hash_tree::change]
 ));

@@ -17,7 +17,6 @@ mod damage;
 pub mod files;
 pub mod hash_tree;
 pub mod rsa;
-mod rsa_model;
 mod transition;
 
 #[cfg(feature = "testnode")]

@@ -5,11 +5,11 @@ use std::sync::{LazyLock, Mutex};
 
 use arbitrary::{Result, Unstructured};
 use stylus_pki_core::rsa::{self, BYTES, Group, Number, Parameters, Prime, WordMath};
-use stylus_pki_core::{Keccak, Root, Word};
+use stylus_pki_core::{Id, Keccak, PublicKey, Root, Word};
 
 use super::damage::damaged;
-use super::rsa_model::{self, Evidence, Model, big, padded};
 use super::transition::Transition;
+use crate::reference::rsa::{self as reference, Evidence, Model, big, padded};
 use crate::support::{DOMAIN, Toy};
 
 const STATE_BYTES: usize = 2 + 3 * BYTES;
@@ -25,23 +25,25 @@ impl WordMath for Toy {
 }
 
 /// A registry, a change that it allows, and the evidence for both.
-fn described(input: &mut Unstructured) -> Result<(Model, Transition, Evidence)> {
+fn described(input: &mut Unstructured) -> Result<(Model<'static, Toy>, Transition, Evidence)> {
     // The model is far slower than the verifier, so there are few cases and each is made once.
-    static MADE: LazyLock<Mutex<HashMap<Model, Evidence>>> = LazyLock::new(Mutex::default);
+    type Case = (u8, Vec<(Id, Option<PublicKey>)>);
+    static MADE: LazyLock<Mutex<HashMap<Case, Evidence>>> = LazyLock::new(Mutex::default);
 
     let mut model = Model {
+        host: &Toy,
         k: *input.choose(&[65, 85])?,
         history: Vec::new(),
     };
     let mut change = Transition::described(input, 1, |_| None)?;
     for _ in 0..input.int_in_range(0..=2)? {
-        model = model.after(&change);
+        model = model.after(&change.id, change.new);
         change = Transition::described(input, 2, |id| model.standing(id).0)?;
     }
     let mut made = MADE.lock().unwrap();
     let evidence = made
-        .entry(model.after(&change))
-        .or_insert_with(|| model.evidence(&change));
+        .entry((model.k, model.after(&change.id, change.new).history))
+        .or_insert_with(|| model.evidence(&change.id, change.new, true));
     Ok((model, change, evidence.clone()))
 }
 
@@ -106,7 +108,7 @@ pub fn power(input: &mut Unstructured) -> Result<bool> {
         return Ok(false);
     };
     let exponent = big(&exponent) | big(&[1]);
-    let expected = rsa_model::power(&big(base), &exponent, &big(modulus));
+    let expected = reference::power(&big(base), &exponent, &big(modulus));
     assert_eq!(group.add(base, &Prime(padded(&exponent))), expected);
     Ok(true)
 }

@@ -1,12 +1,12 @@
 //! A change of one name's key: all that the paper's schemes know of.
 
 use arbitrary::{Result, Unstructured};
-use stylus_pki_core::{Action, Change, Id, PublicKey, Request};
+use stylus_pki_core::{Change, Id, PublicKey, Request};
 
 use crate::support::{id, key, signed};
 
 /// At least one of the keys is there.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Transition {
     pub id: Id,
     pub old: Option<PublicKey>,
@@ -40,13 +40,8 @@ impl Transition {
     }
 
     pub fn signed(&self, nonce: u64) -> Request {
-        let action = match (self.old, self.new) {
-            (None, _) => Action::Register,
-            (Some(_), Some(_)) => Action::Rotate,
-            (Some(_), None) => Action::Revoke,
-        };
         signed(
-            Change::plain(self.id, action, self.new),
+            Change::between(self.id, self.old, self.new),
             nonce,
             self.old,
             None,

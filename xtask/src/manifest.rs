@@ -11,7 +11,8 @@ use sha2::{Digest, Sha256};
 use crate::{Artifacts, create_file, files_under, npm};
 
 const PATH: &str = "client/contracts/manifest.json";
-const SOURCES: [&str; 5] = [
+const SOURCES: [&str; 6] = [
+    "core/Cargo.toml",
     "core/src",
     "contracts-stylus",
     "contracts-solidity/src",
@@ -92,10 +93,19 @@ impl Manifest {
         )
     }
 
+    fn artifacts_on_disk(&self, root: &Path) -> Result<Hashes> {
+        let hashed = |path: &String| {
+            let code = fs::read(root.join(path)).with_context(|| format!("cannot read {path}"))?;
+            Ok((path.clone(), hash(&code)))
+        };
+        self.artifacts.keys().map(hashed).collect()
+    }
+
     /// Requires the committed bytes from this build, as far as the same compilers made them.
     pub fn compare_with_committed(mut self, root: &Path) -> Result<()> {
         let mut committed = Self::read(root)?;
         ensure_same(&committed.sources, &self.sources)?;
+        ensure_same(&committed.artifacts, &committed.artifacts_on_disk(root)?)?;
         if self.rustc != committed.rustc {
             println!(
                 "the WASM builds with {}, but only {} gives the committed bytes: not compared",
@@ -134,9 +144,11 @@ mod tests {
     #[test]
     fn the_built_code_is_what_the_manifest_lists() {
         let root = repository();
-        for (path, listed) in Manifest::read(&root).unwrap().artifacts {
-            assert_eq!(hash(&fs::read(root.join(&path)).unwrap()), listed, "{path}");
-        }
+        let manifest = Manifest::read(&root).unwrap();
+        assert_eq!(
+            manifest.artifacts_on_disk(&root).unwrap(),
+            manifest.artifacts
+        );
     }
 
     #[test]

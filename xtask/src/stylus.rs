@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
+use serde_json::Value;
 
 use crate::{Artifacts, create_file, files_under, npm, program, run};
 
@@ -90,6 +91,10 @@ pub fn build(root: &Path, toolchain: &Toolchain) -> Result<Artifacts> {
         .filter_map(|path| path.strip_suffix("/Stylus.toml")?.rsplit('/').next())
         .collect();
 
+    let metadata = ["metadata", "--no-deps", "--format-version=1"];
+    let metadata: Value =
+        serde_json::from_str(&run(toolchain.command(root, "cargo").args(metadata))?)?;
+
     let mut artifacts = Artifacts::new();
     for name in names {
         // From its own folder, as `cargo stylus` would, so that the same settings apply.
@@ -116,7 +121,7 @@ pub fn build(root: &Path, toolchain: &Toolchain) -> Result<Artifacts> {
             "{TARGET}/release/stylus_pki_{}.wasm",
             name.replace('-', "_")
         ));
-        let wasm = optimised(root, name, &linked)?;
+        let wasm = optimised(root, &linked, wasm_opt_level(&metadata, name))?;
         create_file(
             &target.join(format!("named/{name}{ENDING}")),
             &program::with_names(&wasm)?,
@@ -128,22 +133,23 @@ pub fn build(root: &Path, toolchain: &Toolchain) -> Result<Artifacts> {
     Ok(artifacts)
 }
 
-/// The linked WASM, through wasm-opt if the crate's metadata has a line such as `wasm-opt = "-Os"`.
-fn optimised(root: &Path, name: &str, linked: &Path) -> Result<Vec<u8>> {
-    let manifest = fs::read_to_string(root.join(format!("{FOLDER}/{name}/Cargo.toml")))?;
-    let Some(level) = manifest
-        .lines()
-        .find_map(|line| line.strip_prefix("wasm-opt = "))
-    else {
+/// What the crate's `package.metadata.wasm-opt` asks for, such as `-Os`.
+fn wasm_opt_level<'a>(metadata: &'a Value, name: &str) -> Option<&'a str> {
+    let mut packages = metadata["packages"].as_array()?.iter();
+    let package = packages.find(|package| package["name"] == format!("stylus-pki-{name}"))?;
+    package["metadata"]["wasm-opt"].as_str()
+}
+
+/// The linked WASM, through wasm-opt if there is a `level`.
+fn optimised(root: &Path, linked: &Path, level: Option<&str>) -> Result<Vec<u8>> {
+    let Some(level) = level else {
         return Ok(fs::read(linked)?);
     };
     let output = linked.with_extension("optimised");
     let mut wasm_opt = npm::WASM_OPT.command(root)?;
-    wasm_opt.arg(linked).args([
-        level.trim_matches('"'),
-        "--debuginfo",
-        "--zero-filled-memory",
-    ]);
+    wasm_opt
+        .arg(linked)
+        .args([level, "--debuginfo", "--zero-filled-memory"]);
     run(wasm_opt
         .args(["--disable-multivalue", "--output"])
         .arg(&output))?;

@@ -1,11 +1,6 @@
 //! One secp256k1 verification by the `k256` crate, for measuring. Its ABI is `Secp256k1Probe.sol`.
 
-#![cfg_attr(not(feature = "export-abi"), no_std)]
-
-extern crate alloc;
-
-use alloc::vec;
-use alloc::vec::Vec;
+#![cfg(target_arch = "wasm32")]
 
 use k256::EncodedPoint;
 use k256::ecdsa::signature::hazmat::PrehashVerifier;
@@ -13,31 +8,25 @@ use k256::ecdsa::{Signature, VerifyingKey};
 use stylus_pki_contract::{Calldata, Malformed, revert, selector};
 use stylus_pki_core::Error;
 use stylus_sdk::ArbResult;
+use stylus_sdk::host::VM;
 use stylus_sdk::prelude::*;
 
 const VERIFY: u32 = selector("verify(bytes32,uint256,uint256,uint256,uint256)");
 
-#[storage]
 #[entrypoint]
-pub struct Secp256k1Probe;
-
-#[public]
-impl Secp256k1Probe {
-    #[fallback]
-    fn route(&mut self, input: &[u8]) -> ArbResult {
-        let mut call = Calldata::new(input)?;
-        if call.selector != VERIFY {
-            return Err(Malformed.into());
-        }
-        let (digest, signature) = (call.fixed::<32>()?, call.fixed::<64>()?);
-        let key = EncodedPoint::from_untagged_bytes(call.fixed::<64>()?.into());
-        // The crate refuses a high s, which the twin and ecrecover accept.
-        Signature::from_slice(signature)
-            .and_then(|signature| {
-                VerifyingKey::from_encoded_point(&key)?
-                    .verify_prehash(digest, &signature.normalize_s().unwrap_or(signature))
-            })
-            .map(|()| Vec::new())
-            .map_err(|_| revert(Error::InvalidSignature))
+fn route(input: Vec<u8>, _: VM) -> ArbResult {
+    let mut call = Calldata::new(&input)?;
+    if call.selector != VERIFY {
+        return Err(Malformed.into());
     }
+    let (digest, signature) = (call.fixed::<32>()?, call.fixed::<64>()?);
+    let key = EncodedPoint::from_untagged_bytes(call.fixed::<64>()?.into());
+    // The crate refuses a high s, which the twin and ecrecover accept.
+    Signature::from_slice(signature)
+        .and_then(|signature| {
+            VerifyingKey::from_encoded_point(&key)?
+                .verify_prehash(digest, &signature.normalize_s().unwrap_or(signature))
+        })
+        .map(|()| Vec::new())
+        .map_err(|_| revert(Error::InvalidSignature))
 }

@@ -1,5 +1,7 @@
-//! Tells `cargo stylus` the constructor's signature.
+//! Tells `cargo stylus` where the interface is. There is no constructor.
 
 fn main() {
-    stylus_pki_probe_secp256k1::print_from_args();
+    if std::env::args().nth(1).as_deref() != Some("constructor") {
+        println!("// The interface is contracts-solidity/src/probes/Secp256k1Probe.sol.");
+    }
 }

@@ -3,10 +3,11 @@
 mod accumulator;
 mod tree;
 
+pub use crate::claim::proof_header;
 pub use accumulator::{Accumulator, Element, Update};
 pub use tree::{Label, node_hash};
 
-use crate::error::ensure;
+use crate::claim::read_claim;
 use crate::reader::{Packed, Reader};
 use crate::{Domain, Error, Id, PublicKey, Request, Root, Signatures, Word, sha256};
 
@@ -19,9 +20,6 @@ const INNER_PREFIX: u8 = 1;
 const LABEL_PREFIX: u8 = 2;
 const BINDING_PREFIX: u8 = 3;
 const NAME_PREFIX: u8 = 4;
-
-const PROVES_ABSENCE: u8 = 0;
-const PROVES_PRESENCE: u8 = 1;
 
 /// What c1 holds for a registered name.
 pub fn binding_element(id: &Id, key: &PublicKey) -> Element {
@@ -57,15 +55,6 @@ pub fn updates(
         (Some(old), None) => (Update::Delete(old), Some(Update::Delete(name_element(id)))),
         (None, None) => return Err(Error::MalformedRequest),
     })
-}
-
-/// What a proof of a name's `key`, or of its having none, begins with.
-pub fn proof_header(key: Option<&PublicKey>) -> Packed<65> {
-    let mut header = Packed::default();
-    header
-        .push(&[key.map_or(PROVES_ABSENCE, |_| PROVES_PRESENCE)])
-        .push_optional(key.map(|key| &key.0));
-    header
 }
 
 /// The contract's whole state.
@@ -159,9 +148,7 @@ impl State {
     /// The key that `proof` shows `id` to have, or none if it shows the name to be free.
     pub fn verify(&self, id: &Id, proof: &[u8]) -> Result<Option<PublicKey>, Error> {
         let mut proof = Reader::witness(proof);
-        let kind = proof.byte()?;
-        ensure(kind <= PROVES_PRESENCE, Error::InvalidProof)?;
-        let key = proof.optional(kind == PROVES_PRESENCE)?.map(PublicKey);
+        let key = read_claim(&mut proof)?;
         match &key {
             Some(key) => self
                 .accumulator(self.bindings)

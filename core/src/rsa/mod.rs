@@ -13,6 +13,7 @@ mod tests;
 mod witness;
 mod word;
 
+pub use crate::claim::proof_header;
 pub use accumulator::{Absence, Group, Parameters};
 pub use arithmetic::{BYTES, Number};
 pub use batch::Transcript;
@@ -21,7 +22,7 @@ pub use prime::is_prime;
 pub use witness::{Primes, State, change_string, outcome_string};
 pub use word::WordMath;
 
-use crate::error::ensure;
+use crate::claim::read_claim;
 use crate::reader::{Packed, Reader};
 use crate::{Domain, Error, Id, Keccak, PublicKey, Request, Root, Signatures, Word};
 use witness::Standing;
@@ -120,15 +121,6 @@ pub fn apply(
     .root(host))
 }
 
-/// What a proof of a name's `key`, or of its having none, begins with. Its standing follows.
-pub fn proof_header(key: Option<&PublicKey>) -> Packed<65> {
-    let mut header = Packed::default();
-    header
-        .push(&[key.is_some().into()])
-        .push_optional(key.map(|key| &key.0));
-    header
-}
-
 /// The key that `proof` shows `id` to have now, if any, and how many changes the name has had.
 pub fn verify(
     host: &impl Host,
@@ -137,9 +129,7 @@ pub fn verify(
     proof: &[u8],
 ) -> Result<(Option<PublicKey>, u64), Error> {
     let mut reader = Reader::witness(proof);
-    let has_key = reader.byte()?;
-    ensure(has_key <= 1, Error::InvalidProof)?;
-    let key = reader.optional(has_key == 1)?.map(PublicKey);
+    let key = read_claim(&mut reader)?;
     let standing = Standing::read(host, root, key.as_ref(), &mut reader)?;
     reader.finish()?;
     let group = &mut Group::new(host, standing.state.parameters).or(Err(Error::InvalidProof))?;
@@ -150,4 +140,15 @@ pub fn verify(
         .transpose()?;
     standing.verify(group, &prime(change_string(id, nonce + 1))?, last.as_ref())?;
     Ok((key, nonce))
+}
+
+/// The k and N under which [`verify`] checks `proof`.
+pub fn parameters_of(proof: &[u8]) -> Result<Parameters<'_>, Error> {
+    let mut reader = Reader::witness(proof);
+    read_claim(&mut reader)?;
+    let &[_prefix, k] = reader.array()?;
+    Ok(Parameters {
+        k,
+        modulus: reader.array()?,
+    })
 }

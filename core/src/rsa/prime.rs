@@ -153,7 +153,7 @@ fn lucas_parameter(n: &Word) -> Option<u16> {
     None
 }
 
-fn jacobi(mut a: u32, mut odd: u32) -> i32 {
+pub(super) fn jacobi(mut a: u32, mut odd: u32) -> i32 {
     let mut sign = 1;
     while a != 0 {
         let twos = a.trailing_zeros();

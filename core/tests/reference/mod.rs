@@ -3,4 +3,5 @@
 //! The verifiers, the client's provers and the fuzzers are all held against them.
 
 pub mod hash_tree;
+pub mod rsa;
 pub mod trie;

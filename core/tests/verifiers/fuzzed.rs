@@ -8,8 +8,6 @@ mod damage;
 mod hash_tree;
 #[path = "../../../fuzz/src/rsa.rs"]
 mod rsa;
-#[path = "../../../fuzz/src/rsa_model.rs"]
-mod rsa_model;
 #[path = "../../../fuzz/src/transition.rs"]
 mod transition;
 

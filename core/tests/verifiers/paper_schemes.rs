@@ -10,12 +10,7 @@ use crate::support::{DOMAIN, Toy, corruptions, id, key, signed};
 /// Takes name `name` from the key `old` to the key `new`, where 0 is none.
 fn request(name: u8, old: u8, new: u8, nonce: u64) -> Request {
     let [old, new] = [old, new].map(|number| (number != 0).then(|| key(number)));
-    let action = match (old, new) {
-        (None, _) => Action::Register,
-        (_, Some(_)) => Action::Rotate,
-        (_, None) => Action::Revoke,
-    };
-    signed(Change::plain(id(name), action, new), nonce, old, None)
+    signed(Change::between(id(name), old, new), nonce, old, None)
 }
 
 #[derive(Default)]

@@ -2,7 +2,9 @@ use alloc::vec::Vec;
 
 use super::*;
 use crate::rsa::is_prime;
-use crate::rsa::prime::{is_lucas_probable_prime, is_strong_probable_prime, passes_baillie_psw};
+use crate::rsa::prime::{
+    is_lucas_probable_prime, is_strong_probable_prime, jacobi, passes_baillie_psw,
+};
 
 fn word(number: u128) -> Word {
     bytes(&number.into())
@@ -39,6 +41,18 @@ fn a_strong_pseudoprime_to_every_base_up_to_31_is_composite() {
     let n = word(3_825_123_056_546_413_051);
     assert!(is_strong_probable_prime(&Reference, &n));
     assert!(!is_prime(&Reference, &n));
+}
+
+#[test]
+fn the_jacobi_symbol_of_a_prime_follows_euler_s_criterion() {
+    let powers_of_two = (0..20).map(|bits| 1 << bits);
+    for a in (0..200).chain(powers_of_two) {
+        for prime in [3u32, 5, 7, 13, 1021, 4_186_103] {
+            let power = BigUint::from(a).modpow(&(prime / 2).into(), &prime.into());
+            let symbol = jacobi(a, prime).rem_euclid(prime as i32) as u32;
+            assert_eq!(power, symbol.into(), "({a} / {prime})");
+        }
+    }
 }
 
 #[test]

@@ -1,0 +1,111 @@
+//! Replayed, misordered and corrupted batches and proofs.
+
+use super::*;
+
+#[test]
+fn a_request_is_good_on_one_registry_and_once() {
+    let mut registry = Registry::default().after(&[register(1, 1)]);
+    let there = registry.sign(rotate(1, 2, Authority::Holder));
+    for domain in [
+        Domain {
+            chain_id: 1,
+            ..DOMAIN
+        },
+        Domain {
+            contract: [1; 20],
+            ..DOMAIN
+        },
+    ] {
+        assert_eq!(
+            Context { domain, ..CONTEXT }.submit(
+                &registry.root(),
+                &registry.batch(&[there]),
+                |_| ()
+            ),
+            Err(Error::InvalidSignature)
+        );
+    }
+    registry.make(register(2, 2)).unwrap();
+    registry.submit(&[there]).unwrap();
+    assert_eq!(
+        registry
+            .after(&[rotate(1, 1, Authority::Holder)])
+            .submit(&[there]),
+        Err(Error::InvalidSignature)
+    );
+}
+
+#[test]
+fn refuses_a_batch_that_is_empty_unsorted_or_has_a_name_twice() {
+    let registry = Registry::default();
+    let mut requests = [register(1, 1), register(2, 2)].map(|change| registry.sign(change));
+    requests.sort_by_key(|request| position(&request.change.id));
+    let [low, high] = requests;
+    for requests in [&[][..], &[high, low], &[low, low]] {
+        let batch = pack_batch(
+            requests,
+            &registry.witness(&[low.change.id, high.change.id]),
+        );
+        assert_eq!(
+            CONTEXT.submit(&registry.root(), &batch, |_| ()),
+            Err(Error::MalformedRequest)
+        );
+    }
+}
+
+fn busy() -> Registry {
+    let terms = Change {
+        expires: Some(NOW + 5),
+        recovery: Some(RECOVERY),
+        ..register(1, 1)
+    };
+    Registry::with_registrar().after(&[
+        terms,
+        register(2, 2),
+        register(3, 3),
+        register(4, 4),
+        revoke(4, Authority::Holder),
+    ])
+}
+
+#[test]
+fn rejects_every_corruption_of_a_mixed_batch() {
+    let registry = busy();
+    let renewal = Change {
+        expires: Some(NOW + 9),
+        recovery: Some(key(8)),
+        ..rotate(1, 5, Authority::Recovery)
+    };
+    let requests = [
+        renewal,
+        revoke(2, Authority::Registrar),
+        register(4, 6),
+        register(7, 7),
+    ]
+    .map(|change| registry.sign(change));
+    registry.clone().submit(&requests).unwrap();
+    let root = registry.root();
+    for corrupt in corruptions(&registry.batch(&requests)) {
+        assert!(CONTEXT.submit(&root, &corrupt, |_| ()).is_err());
+    }
+}
+
+#[test]
+fn a_corrupt_proof_is_invalid_and_never_an_absence() {
+    let registry = busy();
+    let root = registry.root();
+    for id in (1..8).map(id) {
+        let proof = registry.witness(&[id]);
+        let proved = compact::verify(&Toy, &root, &id, &proof).unwrap();
+        assert_eq!(
+            (proved.record, proved.registrar),
+            (registry.record(&id), registry.registrar)
+        );
+        for corrupt in corruptions(&proof) {
+            assert_eq!(
+                compact::verify(&Toy, &root, &id, &corrupt),
+                Err(Error::InvalidProof)
+            );
+        }
+    }
+}
