@@ -9,7 +9,10 @@ use axum::{
     Router,
     body::Bytes,
     extract::{DefaultBodyLimit, State},
-    http::{StatusCode, header::CONTENT_TYPE},
+    http::{
+        HeaderMap, StatusCode,
+        header::{CONTENT_TYPE, ORIGIN},
+    },
     response::IntoResponse,
     routing::post,
     serve::ListenerExt,
@@ -64,8 +67,16 @@ impl Server {
 
 async fn answer(
     State(node): State<Weak<Node>>,
+    headers: HeaderMap,
     body: Bytes,
 ) -> Result<impl IntoResponse, StatusCode> {
+    // A browser lets any page post text, but asks our leave before it posts JSON, and gets none.
+    let is_json = headers
+        .get(CONTENT_TYPE)
+        .is_some_and(|kind| kind.as_bytes().starts_with(b"application/json"));
+    if headers.contains_key(ORIGIN) && !is_json {
+        return Err(StatusCode::UNSUPPORTED_MEDIA_TYPE);
+    }
     let node = node.upgrade().ok_or(StatusCode::SERVICE_UNAVAILABLE)?;
     let reply = task::spawn_blocking(move || node.handle(&body)).await;
     let reply = reply.map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?;

@@ -31,7 +31,7 @@ use self::{
 use crate::vm::{self, Context};
 
 const ARB_SYS: Address = u64_to_address(0x64);
-pub const ARB_OWNER_PUBLIC: Address = u64_to_address(0x6b);
+const ARB_OWNER_PUBLIC: Address = u64_to_address(0x6b);
 pub const ARB_OWNER: Address = u64_to_address(0x70);
 const ARB_WASM: Address = u64_to_address(0x71);
 pub const ARB_WASM_CACHE: Address = u64_to_address(0x72);

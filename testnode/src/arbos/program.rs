@@ -10,7 +10,7 @@ use super::{
 use crate::{stylus::Activation, vm::Context};
 
 /// Arbitrum counts a program's age in whole hours from this moment.
-pub const EPOCH: u64 = 1_421_388_000;
+const EPOCH: u64 = 1_421_388_000;
 const HOUR: u64 = 3600;
 pub const DAY: u64 = 24 * HOUR;
 

@@ -80,8 +80,14 @@ impl Drop for NitroNode {
         let removed = process::Command::new("docker")
             .args(["rm", "--force", "--volumes", &self.container])
             .output();
-        if !removed.is_ok_and(|output| output.status.success()) {
-            tracing::debug!("could not remove the container {}", self.container);
+        let is_gone = |output: Output| {
+            output.status.success() || complaint(&output).contains("No such container")
+        };
+        if !removed.is_ok_and(is_gone) {
+            tracing::warn!(
+                "the container is still there; remove it with `docker rm --force {}`",
+                self.container
+            );
         }
     }
 }

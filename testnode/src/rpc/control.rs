@@ -7,7 +7,7 @@ use super::{Params, Reply, RpcError, reply};
 use crate::chain::{Chain, Changes, Clock, bytecode};
 
 /// Each block takes about a hundred bytes of memory for good.
-const MAX_BLOCKS_AT_ONCE: u64 = 10_000_000;
+const MAX_BLOCKS: u64 = 20_000_000;
 
 /// Refuses a time that no next block can have.
 fn check_time(chain: &Chain, timestamp: u64) -> Result<u64, RpcError> {
@@ -43,8 +43,8 @@ pub fn mine_one(chain: &mut Chain, params: &Params) -> Reply {
 pub fn mine_many(chain: &mut Chain, params: &Params) -> Reply {
     let count = params.optional_number(0)?.unwrap_or(1);
     let interval = params.optional_number(1)?.unwrap_or(0);
-    if count > MAX_BLOCKS_AT_ONCE {
-        let reason = format!("at most {MAX_BLOCKS_AT_ONCE} blocks at once");
+    if count > MAX_BLOCKS.saturating_sub(chain.ledger.head()) {
+        let reason = format!("it mines at most up to block {MAX_BLOCKS}");
         return Err(RpcError::InvalidParam(0, reason));
     }
     let now = chain.next_timestamp();

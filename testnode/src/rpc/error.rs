@@ -11,6 +11,8 @@ pub enum RpcError {
     Parse,
     #[error("invalid request")]
     InvalidRequest,
+    #[error("batch too large")]
+    BatchTooLarge,
     #[error("the method {0} does not exist/is not available")]
     UnknownMethod(String),
     #[error("non-array args")]
@@ -38,7 +40,7 @@ impl RpcError {
     pub fn to_json(&self) -> Value {
         let code = match self {
             Self::Parse => -32700,
-            Self::InvalidRequest => -32600,
+            Self::InvalidRequest | Self::BatchTooLarge => -32600,
             Self::UnknownMethod(_) => -32601,
             Self::ParamsNotAnArray | Self::MissingParam(_) | Self::InvalidParam(..) => -32602,
             Self::Reverted { .. } => 3,

@@ -11,13 +11,16 @@ mod state;
 
 use alloy::primitives::U64;
 use parking_lot::RwLock;
-use serde::Serialize;
+use serde::{Serialize, de::IgnoredAny};
 use serde_json::{Value, json};
 
 use self::{error::RpcError, params::Params};
 use crate::{chain::Chain, vm::BASE_FEE};
 
 const CLIENT_VERSION: &str = concat!("stylus-pki-testnode/v", env!("CARGO_PKG_VERSION"));
+
+/// Geth's limit.
+const MAX_BATCH: usize = 1_000;
 
 type Reply = Result<Value, RpcError>;
 
@@ -30,8 +33,8 @@ fn quantity(number: u64) -> U64 {
 }
 
 pub fn handle(chain: &RwLock<Chain>, body: &[u8]) -> Vec<u8> {
-    let response = match serde_json::from_slice(body) {
-        Err(_) => Some(respond(Value::Null, Err(RpcError::Parse))),
+    let response = match parse(body) {
+        Err(error) => Some(respond(Value::Null, Err(error))),
         Ok(Value::Array(batch)) if !batch.is_empty() => {
             let responses = batch.into_iter().filter_map(|it| answer(chain, it));
             let responses: Vec<_> = responses.collect();
@@ -41,6 +44,14 @@ pub fn handle(chain: &RwLock<Chain>, body: &[u8]) -> Vec<u8> {
     };
     let encode = |json| serde_json::to_vec(&json).expect("a JSON value can be written");
     response.map(encode).unwrap_or_default()
+}
+
+fn parse(body: &[u8]) -> Result<Value, RpcError> {
+    // Counting takes no memory.
+    if serde_json::from_slice::<Vec<IgnoredAny>>(body).is_ok_and(|batch| batch.len() > MAX_BATCH) {
+        return Err(RpcError::BatchTooLarge);
+    }
+    serde_json::from_slice(body).or(Err(RpcError::Parse))
 }
 
 /// Runs one request. A notification, which has no id, gets no response.

@@ -4,7 +4,7 @@ use std::mem;
 
 use alloy::primitives::Bytes;
 use revm::interpreter::{
-    CallInputs, Gas, InstructionResult, InterpreterResult, SharedMemory, num_words,
+    CallInputs, InstructionResult, InterpreterResult, SharedMemory, num_words,
 };
 use wasmtime::{Global, Instance, Store, Trap, Val, format_err};
 
@@ -165,10 +165,10 @@ fn settle(frame: &mut Frame, ending: Ending) -> InterpreterResult {
     let Some(most_left) = frame.call.gas_limit.checked_sub(least_cost) else {
         return halt(InstructionResult::OutOfGas, &frame.call);
     };
-    let mut gas = Gas::new(frame.call.gas_limit);
-    gas.set_remaining(frame.gas_left().min(most_left));
-    gas.record_refund(frame.refund);
-    InterpreterResult::new(result, output, gas)
+    let gas_left = frame.gas_left().min(most_left);
+    let mut result = vm::frame_result(result, output, frame.call.gas_limit, gas_left);
+    result.gas.record_refund(frame.refund);
+    result
 }
 
 fn halt(reason: InstructionResult, call: &CallInputs) -> InterpreterResult {

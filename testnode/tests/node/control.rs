@@ -89,6 +89,7 @@ fn refuses_times_and_counts_that_cannot_be() {
         ("evm_increaseTime", json!([u64::MAX]), "is not between"),
         ("anvil_mine", json!([2, u64::MAX]), "is not between"),
         ("anvil_mine", json!([u64::MAX]), "at most"),
+        ("anvil_mine", json!([20_000_001]), "at most"),
     ] {
         assert_says(dev.error(method, params), reason);
     }

@@ -198,3 +198,36 @@ fn estimates_gas_that_is_enough_and_little_more() {
         "insufficient funds",
     );
 }
+
+#[test]
+fn refuses_a_batch_past_the_limit_whole() {
+    let dev = Dev::new();
+    let ask = |length: usize| {
+        let batch = json!(vec![json!({"id": 1, "method": "evm_mine"}); length]);
+        serde_json::from_slice::<Value>(&dev.0.handle(batch.to_string().as_bytes())).unwrap()
+    };
+    let head = dev.rpc("eth_blockNumber", json!([]));
+    assert_eq!(ask(1_001)["error"]["code"], -32600);
+    assert_eq!(dev.rpc("eth_blockNumber", json!([])), head);
+    assert_eq!(ask(1_000).as_array().unwrap().len(), 1_000);
+}
+
+#[tokio::test]
+async fn takes_nothing_that_a_web_page_could_post_unasked() {
+    use tokio::io::{AsyncReadExt, AsyncWriteExt};
+
+    let server = Dev::new().0.serve(0).await.unwrap();
+    for (headers, status) in [
+        ("Origin: null\r\nContent-Type: text/plain", " 415 "),
+        ("Origin: null\r\nContent-Type: application/json", " 200 "),
+        ("Content-Type: text/plain", " 200 "),
+    ] {
+        let address = server.url().replace("http://", "");
+        let mut stream = tokio::net::TcpStream::connect(address).await.unwrap();
+        let request = format!("POST / HTTP/1.0\r\n{headers}\r\nContent-Length: 2\r\n\r\n[]");
+        stream.write_all(request.as_bytes()).await.unwrap();
+        let mut reply = String::new();
+        stream.read_to_string(&mut reply).await.unwrap();
+        assert!(reply.contains(status), "{reply}");
+    }
+}
