@@ -72,6 +72,8 @@ class Proofs(unittest.TestCase):
                 before, after = file["state"][:at], file["state"][at + 1 :]
                 whole = (it for it in corruptions(word) if len(it) == 64)
                 changes += ({"state": [*before, it, *after]} for it in whole)
+            if file["parameters"]:
+                changes.append({"parameters": file["parameters"][::-1]})
             for change in changes:
                 with self.assertRaises(RefusedError, msg=(name, change)):
                     verify_proof(file | change, unhex(proof["root"]))

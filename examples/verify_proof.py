@@ -225,8 +225,10 @@ def is_prime(n: int) -> bool:
 def verify_rsa(name_id: bytes, state: list[bytes], proof: Reader) -> Binding:
     key = proof.take(64) if proof.flag() else None
     opened = proof.take(2 + 3 * 384)
-    require([keccak256(opened)] == state, "the proof is for another state")
+    *parameters, root = state
+    require(keccak256(opened) == root, "the proof is for another state")
     k, setup = opened[1], opened[1:386]
+    require(bytes(31) + setup == b"".join(parameters), "the proof is for another modulus")
     modulus, c1, c2 = (int.from_bytes(opened[at : at + 384]) for at in (2, 386, 770))
     seed = keccak256(b"\2", setup)
     h = int.from_bytes(b"".join(keccak256(b"\3", seed, j.to_bytes(2)) for j in range(12)))
@@ -294,7 +296,7 @@ def verify_proof(file: Document, trusted_root: bytes) -> Binding:
         root = keccak256(b"stylus-pki/state", bytes([scheme.number]), *slots, *parameters, *state)
     require(root == trusted_root == unhex(file["root"], 32), "the proof is for another root")
     proof = Reader(unhex(file["proof"]))
-    binding = scheme.verify(name_id, state, proof)
+    binding = scheme.verify(name_id, parameters + state, proof)
     require(not proof.rest, "the proof has bytes left over")
     return binding
 

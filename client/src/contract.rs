@@ -1,9 +1,12 @@
 //! A deployed registry, as the chain's storage shows it.
 
+use std::sync::Arc;
+
 use alloy::primitives::Address;
 use futures::{StreamExt, TryStreamExt, stream};
 use stylus_pki_core::header::{self, Header};
 use stylus_pki_core::{Domain, Id, Word};
+use tokio::sync::OnceCell;
 
 use crate::chain::program::Program;
 use crate::chain::{Block, BlockRef, Chain, NodeError};
@@ -35,6 +38,8 @@ pub(crate) struct Contract {
     pub scheme: &'static dyn Scheme,
     /// The words that its constructor fixed.
     pub parameters: Vec<Word>,
+    /// Left until it is asked for, as it takes the whole code to tell, and a lookup never asks.
+    pub known_vm: Arc<OnceCell<Vm>>,
 }
 
 /// What the chain held, at one block, for some names.
@@ -74,6 +79,7 @@ impl Contract {
             header,
             scheme,
             parameters,
+            known_vm: Arc::default(),
         })
     }
 
@@ -85,12 +91,15 @@ impl Contract {
     }
 
     pub async fn vm(&self) -> Result<Vm, NodeError> {
-        let code = self.chain.code(self.address).await?;
-        Ok(if code.starts_with(&STYLUS_PREFIX) {
-            Vm::Stylus
-        } else {
-            Vm::Solidity
-        })
+        let read = async || {
+            let code = self.chain.code(self.address).await?;
+            Ok(if code.starts_with(&STYLUS_PREFIX) {
+                Vm::Stylus
+            } else {
+                Vm::Solidity
+            })
+        };
+        self.known_vm.get_or_try_init(read).await.copied()
     }
 
     /// Its Stylus program, unless it is a Solidity twin.
@@ -115,7 +124,7 @@ impl Contract {
     /// The state for `ids` at `block`. A constant state is read even for no names.
     pub async fn snapshot(&self, ids: &[Id], block: Block) -> Result<Snapshot, NodeError> {
         let ids = if self.scheme.traits().constant_state {
-            vec![Id([0; 32])]
+            vec![scheme::ANY_NAME]
         } else {
             ids.to_vec()
         };

@@ -22,7 +22,7 @@ const ATOMIC_DEPLOYMENT: &[u8] = include_bytes!("../contracts/AtomicDeployment.e
 const P256_VERIFY: Address = address!("0000000000000000000000000000000000000100");
 
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum DeployError {
+enum DeployError {
     #[error(
         "chain {0} has no secp256r1 precompile at 0x100, so a registry there would refuse every signature; nothing was sent, use a chain that has it, as Arbitrum's do"
     )]
@@ -150,12 +150,7 @@ impl Deployment {
     }
 
     async fn check_chain(&self, chain: &Chain, payer: &Payer) -> Result<()> {
-        // A missing precompile answers as it does to a bad signature, so only a good one tells.
-        let (key, digest) = (PrivateKey::generate(), sha256(b"is there a precompile?"));
-        let input = [&digest[..], &key.sign_digest(&digest).0, &key.public().0].concat();
-        if chain.call(P256_VERIFY, &input).await? != U256::ONE.abi_encode() {
-            return Err(DeployError::NoPrecompile(chain.id()).into());
-        }
+        check_precompile(chain).await?;
         if self.vm == Vm::Stylus && !chain.runs_stylus().await? {
             return Err(DeployError::NoStylus(chain.id()).into());
         }
@@ -166,15 +161,26 @@ impl Deployment {
     }
 }
 
-/// EVM code that returns `program`.
-fn creation_code(program: &[u8]) -> Vec<u8> {
-    let [high, low] = (program.len() as u16).to_be_bytes();
-    // PUSH2 length, DUP1, PUSH1 10, PUSH0, CODECOPY, PUSH0, RETURN: ten bytes, then the program.
-    [
-        &[0x61, high, low, 0x80, 0x60, 10, 0x5f, 0x39, 0x5f, 0xf3],
-        program,
-    ]
-    .concat()
+/// Refuses a chain without the secp256r1 precompile, before anything is spent on it.
+pub(crate) async fn check_precompile(chain: &Chain) -> Result<()> {
+    // A missing precompile answers as it does to a bad signature, so only a good one tells.
+    let (key, digest) = (PrivateKey::generate(), sha256(b"is there a precompile?"));
+    let input = [&digest[..], &key.sign_digest(&digest).0, &key.public().0].concat();
+    if chain.call(P256_VERIFY, &input).await? != U256::ONE.abi_encode() {
+        return Err(DeployError::NoPrecompile(chain.id()).into());
+    }
+    Ok(())
+}
+
+/// EVM code that runs `prelude`, and then returns `code`.
+pub(crate) fn creation_code(prelude: &[u8], code: &[u8]) -> Vec<u8> {
+    let [length, start] =
+        [code.len(), prelude.len() + 11].map(|number| (number as u16).to_be_bytes());
+    // PUSH2 length, DUP1, PUSH2 start, PUSH0, CODECOPY, PUSH0, RETURN: eleven bytes.
+    let copy = [
+        0x61, length[0], length[1], 0x80, 0x61, start[0], start[1], 0x5f, 0x39, 0x5f, 0xf3,
+    ];
+    [prelude, &copy, code].concat()
 }
 
 /// Deploys built `code` and runs its constructor, if it has one, on the encoded `arguments`.
@@ -191,7 +197,7 @@ pub(crate) async fn create(
             let initialisation =
                 arguments.map(|arguments| [&stylus_constructorCall::SELECTOR, arguments].concat());
             let steps =
-                (creation_code(code), initialisation.unwrap_or_default()).abi_encode_params();
+                (creation_code(&[], code), initialisation.unwrap_or_default()).abi_encode_params();
             (
                 [ATOMIC_DEPLOYMENT, &steps].concat(),
                 chain.data_fee_deposit(payer).await?,

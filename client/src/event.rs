@@ -2,7 +2,7 @@
 
 use alloy::primitives::B256;
 use alloy::sol_types::SolEventInterface;
-use stylus_pki_core::{Action, Authority, Change, Id, PublicKey};
+use stylus_pki_core::{Action, Authority, Change, Id, PublicKey, Record};
 
 use crate::abi::IRegistry::IRegistryEvents as Decoded;
 use crate::chain::BlockRef;
@@ -80,4 +80,29 @@ impl Logged {
             Event::RegistrarSet(_) => None,
         }
     }
+}
+
+/// `change` as its event has it. `Registered` names no authority.
+pub(crate) fn as_logged(change: &Change) -> Change {
+    match change.action {
+        Action::Register => Change {
+            by: Authority::Holder,
+            ..*change
+        },
+        _ => *change,
+    }
+}
+
+/// Each change in one name's whole `history` as it was signed, and the record before it.
+pub(crate) fn replay(history: &[Logged]) -> impl Iterator<Item = (&Logged, Change, Record)> {
+    let mut record = Record::default();
+    history.iter().filter_map(move |logged| {
+        let (mut change, before) = (*logged.change()?, record);
+        // Only its recovery key can let such a name be registered again.
+        if change.action == Action::Register && before.recovery.is_some() {
+            change.by = Authority::Recovery;
+        }
+        record = before.after(&change);
+        Some((logged, change, before))
+    })
 }

@@ -52,7 +52,8 @@ impl Endpoint {
     /// `option` names the URL in errors.
     pub fn new(url: &str, option: &'static str, timeout: Duration) -> Result<Self> {
         let url = url.trim();
-        let parsed = if url.contains("://") {
+        let has_scheme = url.contains("://");
+        let parsed = if has_scheme {
             Url::parse(url)
         } else {
             Url::parse(&format!("http://{url}"))
@@ -79,6 +80,10 @@ impl Endpoint {
         }
         if matches!(url.host_str(), Some("127.0.0.1" | "localhost" | "[::1]")) {
             client = client.no_proxy();
+        } else if !has_scheme {
+            tracing::warn!(
+                "{option} has no scheme, so it is reached without TLS; begin it with https://, or with http:// if that is meant"
+            );
         }
         Ok(Self {
             url,
@@ -93,6 +98,12 @@ impl Endpoint {
             .headers()
             .get("retry-after")
             .and_then(|seconds| seconds.to_str().ok()?.parse().ok());
+        if response
+            .content_length()
+            .is_some_and(|length| length > limit as u64)
+        {
+            return Err(HttpError::TooLarge(limit));
+        }
         let mut body = Vec::new();
         while let Some(chunk) = response
             .chunk()

@@ -63,7 +63,7 @@ pub use directory::benchmark::benchmark_directory;
 pub use error::{Error, ErrorKind, Result};
 pub use name::Name;
 #[doc(hidden)]
-pub use registry::signed::fuzz_request_file;
+pub use registry::request_file::fuzz_request_file;
 pub use registry::{Binding, Operation, Options, Proof, Refusal, Registry, Sent, Status};
 #[doc(hidden)]
 pub use scheme::compact::benchmark::BenchmarkProver;

@@ -176,7 +176,9 @@ impl Chain {
             attempt += 1;
             // The account's nonce is read after the estimate, so a failed estimate leaves no gap.
             let estimate = self.estimate(payer, transaction).await?;
-            let terms = self.terms(payer, estimate + estimate / 5).await?;
+            let terms = self
+                .terms(payer, estimate.saturating_add(estimate / 5))
+                .await?;
             match self.send_on(payer, transaction, &terms).await {
                 // Another program pays from the same account, or the price has just risen.
                 Err(SendError::Node(error))

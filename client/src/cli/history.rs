@@ -7,11 +7,11 @@ use super::change::past_tense;
 use super::output::key_json;
 use super::{Context, Report};
 use crate::error::Result;
-use crate::event::Logged;
+use crate::event::{Logged, replay};
 use crate::input::expiry::format_time;
 use crate::keys::{self, KeyFormat};
 use crate::name::Name;
-use crate::registry::signed::{ActionName, AuthorityName};
+use crate::registry::request_file::{ActionName, AuthorityName};
 
 /// List every change to a name, oldest first, checked against the chain
 #[derive(clap::Args)]
@@ -51,15 +51,14 @@ pub(super) fn change_json(name: &Name, change: &Change) -> Value {
 
 /// One report for each change of a history.
 pub(super) fn describe(name: &Name, history: &[Logged]) -> Vec<Report> {
-    let mut record = Record::default();
-    let describe = |(
-        Logged {
-            block, transaction, ..
-        },
-        change,
-    ): (&Logged, &Change)| {
-        record = record.after(change);
-        let mut json = change_json(name, change);
+    let describe = |(logged, change, before): (&Logged, Change, Record)| {
+        let (
+            Logged {
+                block, transaction, ..
+            },
+            record,
+        ) = (logged, before.after(&change));
+        let mut json = change_json(name, &change);
         (json["holder"], json["block"], json["tx"]) = (
             json!(record.holder),
             json!(block.number),
@@ -74,7 +73,7 @@ pub(super) fn describe(name: &Name, history: &[Logged]) -> Vec<Report> {
         Report::new(
             [
                 vec![what],
-                change_details(change),
+                change_details(&change),
                 vec![format!("transaction {transaction}")],
             ]
             .concat()
@@ -82,11 +81,7 @@ pub(super) fn describe(name: &Name, history: &[Logged]) -> Vec<Report> {
             json,
         )
     };
-    history
-        .iter()
-        .filter_map(|logged| Some((logged, logged.change()?)))
-        .map(describe)
-        .collect()
+    replay(history).map(describe).collect()
 }
 
 impl Args {

@@ -14,7 +14,7 @@ use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
 use crate::error::{ErrorKind, Result};
-use crate::keys::{self, FileError, KeyError, KeyFormat, Passphrase, PrivateKey, Problem};
+use crate::keys::{self, FileError, KeyFormat};
 use crate::registry::Sent;
 
 /// A command's result, for people and for scripts.
@@ -77,15 +77,9 @@ pub(super) fn key_json(key: Option<PublicKey>) -> Value {
 
 /// Refuses an output that would replace a private key, or the command's own `input`. Either is a slip.
 pub(super) fn check_output(path: &Path, input: Option<&Path>) -> Result<(), FileError> {
-    let is_key = || {
-        matches!(
-            PrivateKey::read(path, &Passphrase::None),
-            Ok(_) | Err(KeyError::Unusable(_, Problem::Locked | Problem::Foreign(_)))
-        )
-    };
     let is_input =
         || input.is_some_and(|input| input.canonicalize().ok() == path.canonicalize().ok());
-    if path.is_file() && (is_key() || is_input()) {
+    if path.is_file() && (keys::may_hold_private_key(path) || is_input()) {
         Err(FileError::Exists(path.into()))
     } else {
         Ok(())

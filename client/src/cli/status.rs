@@ -1,14 +1,14 @@
 //! `status`.
 
-use alloy::primitives::B256;
+use alloy::primitives::{B256, keccak256};
 use serde_json::{Value, json};
-use stylus_pki_core::Id;
 
 use super::output::key_json;
 use super::{Context, Report};
 use crate::chain::program::{Life, SECONDS_A_DAY};
 use crate::contract::Contract;
 use crate::error::Result;
+use crate::scheme::ANY_NAME;
 
 /// Show the registry's scheme, size and state, and when its program expires
 #[derive(clap::Args)]
@@ -33,17 +33,18 @@ pub(super) async fn program_json(contract: &Contract) -> Result<Value> {
 impl Args {
     pub async fn run(self, context: &Context) -> Result<Report> {
         let registry = context.registry().await?;
-        let (contract, any_name) = (&registry.contract, Id([0; 32]));
-        let observed = registry.source.observe(&[any_name]).await?.swap_remove(0);
+        let contract = &registry.contract;
+        let observed = registry.source.observe(&[ANY_NAME]).await?.swap_remove(0);
         let constant_state = contract.scheme.traits().constant_state;
         let mut json = json!({
             "contract": contract.address.to_string(),
             "chain_id": contract.chain.id(),
             "scheme": registry.scheme(),
             "vm": contract.vm().await?,
+            "code_hash": keccak256(contract.chain.code(contract.address).await?),
             "records": registry.source.size().await?,
             "block": observed.block.number,
-            "root": constant_state.then(|| B256::from(contract.scheme.root(&observed.state, &any_name).0)),
+            "root": constant_state.then(|| B256::from(contract.scheme.root(&observed.state, &ANY_NAME).0)),
             "registrar": key_json(observed.standing.registrar.map(|registrar| registrar.key)),
         });
         for (field, value) in program_json(contract)

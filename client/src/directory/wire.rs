@@ -6,7 +6,7 @@ use stylus_pki_core::{Action, Authority, Change, Id, PublicKey};
 
 use crate::chain::BlockRef;
 use crate::event::{Event, Logged};
-use crate::registry::signed::{ActionName, AuthorityName};
+use crate::registry::request_file::{ActionName, AuthorityName};
 
 /// The most ids in one query.
 pub(super) const MOST_IDS: usize = 256;

@@ -3,25 +3,18 @@
 use alloy::primitives::Bytes;
 use stylus_pki_core::Word;
 
-use crate::deploy::STYLUS_PREFIX;
+use crate::deploy::{self, STYLUS_PREFIX};
 
 const PUSH32: u8 = 0x7f;
 const SSTORE: u8 = 0x55;
 
 /// EVM code that writes `storage`, as slots and their words, and returns `code`.
 pub(super) fn creation_code(code: &[u8], storage: &[(Word, Word)]) -> Bytes {
-    let mut creation = Vec::new();
+    let mut writes = Vec::new();
     for (slot, word) in storage.iter().filter(|(_, word)| *word != [0; 32]) {
-        creation.extend([&[PUSH32][..], word, &[PUSH32], slot, &[SSTORE]].concat());
+        writes.extend([&[PUSH32][..], word, &[PUSH32], slot, &[SSTORE]].concat());
     }
-    let [length, start] =
-        [code.len(), creation.len() + 11].map(|number| (number as u16).to_be_bytes());
-    // PUSH2 length, DUP1, PUSH2 start, PUSH0, CODECOPY, PUSH0, RETURN: eleven bytes.
-    creation.extend([
-        0x61, length[0], length[1], 0x80, 0x61, start[0], start[1], 0x5f, 0x39, 0x5f, 0xf3,
-    ]);
-    creation.extend(code);
-    creation.into()
+    deploy::creation_code(&writes, code).into()
 }
 
 /// The same WASM under another code hash, so that the cache, which goes by code hash, does not have it.

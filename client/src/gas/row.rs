@@ -132,7 +132,7 @@ fn state_bytes(case: &Case) -> usize {
     } else {
         case.records
     };
-    32 * scheme.state_slots(&crate::Id([0; 32])).len() * copies
+    32 * scheme.state_slots(&scheme::ANY_NAME).len() * copies
 }
 
 impl Row {

@@ -15,7 +15,7 @@ use super::experiments::{self, Job};
 use super::row::Measurements;
 use super::{Plan, Prices};
 use crate::chain::{Chain, Payer};
-use crate::deploy::Vm;
+use crate::deploy::{Vm, check_precompile};
 use crate::error::Result;
 use crate::task::blocking;
 
@@ -58,7 +58,7 @@ impl Target {
     /// Refuses a chain on which no registry works. Gives the machines that it has.
     async fn vms(&self) -> Result<&'static [Vm]> {
         let (chain, _) = self.open().await?;
-        experiments::signatures::check_precompile(&chain).await?;
+        check_precompile(&chain).await?;
         Ok(if chain.runs_stylus().await? {
             BOTH
         } else {

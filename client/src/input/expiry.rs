@@ -27,7 +27,7 @@ pub(crate) enum ExpiryError {
     #[error("{} has no offset from UTC; write {}Z for UTC, or add an offset such as +02:00", printable(.0), .1)]
     NoZone(String, DateTime),
     #[error("{0}m could be minutes or months; write {0}min or {0}mo")]
-    MinutesOrMonths(u64),
+    MinutesOrMonths(String),
     #[error("the expiry {0} is not in the future; give a later one, or never")]
     Past(Timestamp),
     #[error("the expiry is later than 9999-12-30; give an earlier one, or never")]
@@ -61,12 +61,12 @@ impl FromStr for Expiry {
         if lower == "never" {
             return Ok(Self::Never);
         }
-        if let Some(Ok(count)) = lower.strip_suffix('m').map(|count| count.trim().parse()) {
-            return Err(ExpiryError::MinutesOrMonths(count));
-        }
         // jiff would also read the time of day 12:00:00 as a span.
         if let (false, Ok(span)) = (text.contains(':'), lower.parse()) {
-            return Ok(Self::After(span));
+            return match before_unclear_m(&lower) {
+                Some(count) => Err(ExpiryError::MinutesOrMonths(printable(count))),
+                None => Ok(Self::After(span)),
+            };
         }
         let zoned = lower
             .strip_suffix(" utc")
@@ -91,6 +91,15 @@ impl FromStr for Expiry {
             .map_err(|_| ExpiryError::TooFar)?;
         Ok(Self::At(moment.timestamp()))
     }
+}
+
+/// The span without its last `m`, if that could mean months: no unit smaller than a year comes before it.
+fn before_unclear_m(span: &str) -> Option<&str> {
+    let count = span.strip_suffix('m')?.trim_end();
+    let mut units = count.split(|c: char| !c.is_alphabetic());
+    units
+        .all(|unit| unit.is_empty() || unit.starts_with('y'))
+        .then_some(count)
 }
 
 fn words(date: &str) -> impl Iterator<Item = &str> {

@@ -1,4 +1,4 @@
-//! Whole files: bounded reads, Unicode in any form, and writes that are all or nothing.
+//! Whole files: bounded reads, and writes that are all or nothing.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 use zeroize::Zeroizing;
 
+use super::unicode::{Decoded, decode};
 use crate::name::printable;
 
 /// Why a file could not be read or written.
@@ -78,10 +79,18 @@ pub(crate) fn read_secret(path: &Path, limit: u64) -> Result<Zeroizing<Vec<u8>>,
 }
 
 fn read_into(path: &Path, limit: u64, bytes: &mut Vec<u8>) -> Result<(), FileError> {
-    let length = File::open(path)
-        .and_then(|file| file.take(limit.saturating_add(1)).read_to_end(bytes))
-        .map_err(|error| FileError::Read(path.into(), error))?;
-    if length as u64 > limit {
+    let cannot_read = |error| FileError::Read(path.into(), error);
+    let file = File::open(path).map_err(cannot_read)?;
+    // A pipe does not tell its length, and is counted as it is read.
+    let is_too_large = file
+        .metadata()
+        .is_ok_and(|known| known.is_file() && known.len() > limit)
+        || file
+            .take(limit.saturating_add(1))
+            .read_to_end(bytes)
+            .map_err(cannot_read)? as u64
+            > limit;
+    if is_too_large {
         return Err(FileError::TooLarge(path.into(), limit));
     }
     Ok(())
@@ -94,90 +103,6 @@ pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String, FileError> {
         Some(line) => Err(FileError::NotText(path.into(), line)),
         None => Ok(text),
     }
-}
-
-/// Bytes read as Unicode.
-pub(crate) struct Decoded {
-    /// Has U+FFFD wherever the bytes were not Unicode.
-    pub text: String,
-    /// The line where that first happened.
-    pub bad_line: Option<u64>,
-    /// Whether the bytes showed their encoding. If not, UTF-8 was assumed.
-    pub marked: bool,
-}
-
-/// Decodes by the byte-order mark or, without one, by where the zero bytes fall.
-pub(crate) fn decode(bytes: &[u8]) -> Decoded {
-    let mut decoded = Decoded {
-        // Enough for the worst case: growing would leave a copy of a secret behind.
-        text: String::with_capacity(3 * bytes.len()),
-        bad_line: None,
-        marked: true,
-    };
-    match bytes {
-        [0xff, 0xfe, 0, 0, ..] => decoded.push_utf32(bytes, u32::from_le_bytes),
-        [0, 0, 0xfe, 0xff, ..] => decoded.push_utf32(bytes, u32::from_be_bytes),
-        [0xff, 0xfe, ..] => decoded.push_utf16(bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] => decoded.push_utf16(bytes, u16::from_be_bytes),
-        _ if is_mostly_zero_at(1, bytes) => decoded.push_utf16(bytes, u16::from_le_bytes),
-        _ if is_mostly_zero_at(0, bytes) => decoded.push_utf16(bytes, u16::from_be_bytes),
-        _ => {
-            decoded.marked = bytes.starts_with("\u{feff}".as_bytes());
-            decoded.push_utf8(bytes);
-        }
-    }
-    let marks = decoded.text.len() - decoded.text.trim_start_matches('\u{feff}').len();
-    decoded.text.drain(..marks);
-    decoded
-}
-
-/// In UTF-16, one half of every ASCII character is zero, and the other half never is.
-fn is_mostly_zero_at(half: usize, bytes: &[u8]) -> bool {
-    let pairs = bytes[..bytes.len().min(4096)].as_chunks::<2>().0;
-    let zeros = |half: usize| pairs.iter().filter(|pair| pair[half] == 0).count();
-    4 * zeros(half) > pairs.len() && zeros(half) > 4 * zeros(1 - half)
-}
-
-impl Decoded {
-    fn push_utf8(&mut self, bytes: &[u8]) {
-        for chunk in bytes.utf8_chunks() {
-            self.text.push_str(chunk.valid());
-            self.push_leftover(chunk.invalid());
-        }
-    }
-
-    fn push_utf16(&mut self, bytes: &[u8], unit: fn([u8; 2]) -> u16) {
-        let (units, leftover) = bytes.as_chunks();
-        char::decode_utf16(units.iter().copied().map(unit)).for_each(|c| self.push(c.ok()));
-        self.push_leftover(leftover);
-    }
-
-    fn push_utf32(&mut self, bytes: &[u8], unit: fn([u8; 4]) -> u32) {
-        let (units, leftover) = bytes.as_chunks();
-        units
-            .iter()
-            .for_each(|&u| self.push(char::from_u32(unit(u))));
-        self.push_leftover(leftover);
-    }
-
-    fn push_leftover(&mut self, bytes: &[u8]) {
-        if !bytes.is_empty() {
-            self.push(None);
-        }
-    }
-
-    fn push(&mut self, character: Option<char>) {
-        if character.is_none() && self.bad_line.is_none() {
-            self.bad_line = Some(line_after(&self.text));
-        }
-        self.text
-            .push(character.unwrap_or(char::REPLACEMENT_CHARACTER));
-    }
-}
-
-/// The number of the line on which `text` ends, whichever line endings it has.
-pub(crate) fn line_after(text: &str) -> u64 {
-    (1 + text.matches(['\r', '\n']).count() - text.matches("\r\n").count()) as u64
 }
 
 /// Creates or replaces a file. After a crash it has the old bytes or the new.

@@ -6,3 +6,4 @@ pub(crate) mod payer;
 pub(crate) mod table;
 #[cfg(test)]
 mod tests;
+pub(crate) mod unicode;

@@ -10,6 +10,7 @@ use sha2::Sha256;
 use zeroize::Zeroizing;
 
 use super::file::{self, FileError, shown};
+use super::unicode;
 use crate::keys::encrypted::Cost;
 use crate::keys::{MAX_FILE_BYTES, Passphrase, Problem};
 
@@ -82,7 +83,7 @@ pub(crate) fn from_keystore(
 
 fn read(path: &Path) -> Result<Zeroizing<String>, PayerError> {
     match file::read_secret(path, MAX_FILE_BYTES) {
-        Ok(bytes) => Ok(Zeroizing::new(file::decode(&bytes).text)),
+        Ok(bytes) => Ok(Zeroizing::new(unicode::decode(&bytes).text)),
         // The usual message would show the path, and so the key.
         Err(_) if path.to_str().is_some_and(|text| from_hex(text).is_ok()) => {
             Err(PayerError::KeyAsPath)

@@ -43,6 +43,8 @@ fn reads_dates_times_and_spans() {
         ("90 Days", "2028-04-30T12:00:00Z"),
         ("12h", "2028-02-01T00:00:00Z"),
         ("1h30m", "2028-01-31T13:30:00Z"),
+        ("1d30m", "2028-02-01T12:30:00Z"),
+        ("P1Y6M", "2029-07-31T12:00:00Z"),
         ("1mo", "2028-02-29T12:00:00Z"),
         ("1y", "2029-01-31T12:00:00Z"),
     ] {
@@ -59,6 +61,9 @@ fn refuses_an_unclear_or_past_expiry_with_the_fix() {
         ("30-01-02", "as YYYY-MM-DD"),
         ("2030-02-01 10:00", "write 2030-02-01T10:00:00Z"),
         ("6M", "6min or 6mo"),
+        ("1y6m", "1y6min or 1y6mo"),
+        ("2 years 6 m", "2 years 6min or 2 years 6mo"),
+        ("1.5m", "minutes or months"),
         ("47515", "not an expiry"),
         ("2030-02-30", "not an expiry"),
         ("1-Feb-30", "not an expiry"),

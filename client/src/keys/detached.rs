@@ -24,12 +24,14 @@ pub fn sign_file(key: &PrivateKey, file: &Path) -> Result<Vec<u8>, KeyError> {
     Ok(key.ecdsa(&digest).to_der().as_bytes().into())
 }
 
-/// Whether `der` is `key`'s signature of a file. A malformed signature is simply not.
+/// Whether `der` is `key`'s signature of a file. A malformed signature is simply not, nor is
+/// one of a registry's message, which anybody can copy from the chain.
 pub fn verify_file(key: &PublicKey, file: &Path, der: &[u8]) -> Result<bool, KeyError> {
-    let (_, digest) = scan(file)?;
-    Ok(VerifyingKey::from_sec1_bytes(&curve::uncompressed(key))
-        .and_then(|key| key.verify_prehash(&digest, &Signature::from_der(der)?))
-        .is_ok())
+    let (head, digest) = scan(file)?;
+    Ok(head != TAG
+        && VerifyingKey::from_sec1_bytes(&curve::uncompressed(key))
+            .and_then(|key| key.verify_prehash(&digest, &Signature::from_der(der)?))
+            .is_ok())
 }
 
 /// A file's first bytes and its hash. One pass gives both, so the file cannot change in between.

@@ -27,6 +27,7 @@ use crate::input::file;
 pub use crate::input::file::FileError;
 pub use error::{Foreign, KeyError, Problem};
 use parse::Key;
+pub(crate) use parse::may_hold_private_key;
 pub use passphrase::Passphrase;
 
 /// The most bytes in a key file. A key with its certificate chain fits many times over.

@@ -1,5 +1,6 @@
 //! Tells a key file's format from its content.
 
+use std::cell::Cell;
 use std::path::Path;
 
 use base64ct::{Base64Unpadded, Encoding};
@@ -10,6 +11,7 @@ use super::error::damaged;
 use super::{Foreign, KeyError, MAX_FILE_BYTES, Passphrase, PrivateKey, Problem};
 use super::{curve, der, jwk, pem, ssh};
 use crate::input::file;
+use crate::input::unicode;
 
 pub(super) type Secret = Zeroizing<Vec<u8>>;
 
@@ -27,31 +29,69 @@ impl Key {
     }
 }
 
+/// Encrypted blocks can be repeated and nested, and each may cost seconds.
+const MOST_DECRYPTIONS: u8 = 4;
+
 /// What it takes to open a key, should it turn out to be encrypted.
 #[derive(Clone, Copy)]
 pub(super) struct Lock<'a> {
-    pub path: &'a Path,
-    pub passphrase: &'a Passphrase,
+    path: &'a Path,
+    passphrase: &'a Passphrase,
+    decryptions: &'a Cell<u8>,
 }
 
 impl Lock<'_> {
     pub fn open<T>(self, open: impl FnMut(&[u8]) -> Option<T>) -> Result<T, Problem> {
+        if self.decryptions.replace(self.decryptions.get() + 1) >= MOST_DECRYPTIONS {
+            return Err(Problem::TooCostly);
+        }
         self.passphrase.unlock(self.path, open)
     }
 }
 
 pub(super) fn read(path: &Path, passphrase: &Passphrase) -> Result<Key, KeyError> {
     let bytes = file::read_secret(path, MAX_FILE_BYTES)?;
-    any_format(&bytes, Lock { path, passphrase })
-        .map_err(|problem| KeyError::Unusable(path.into(), problem))
+    any_format(&bytes, path, passphrase).map_err(|problem| KeyError::Unusable(path.into(), problem))
 }
 
-pub(super) fn any_format(bytes: &[u8], lock: Lock) -> Result<Key, Problem> {
+/// Whether replacing this file could lose a private key, even one that cannot be used here.
+pub(crate) fn may_hold_private_key(path: &Path) -> bool {
+    const MARKS: [&str; 2] = ["PRIVATE KEY-----", "\"kty\""];
+    let is_marked = || {
+        file::read_secret(path, 16 * MAX_FILE_BYTES).is_ok_and(|bytes| {
+            let text = Zeroizing::new(unicode::decode(&bytes).text);
+            MARKS.iter().any(|mark| text.contains(mark))
+        })
+    };
+    match read(path, &Passphrase::None) {
+        Ok(key) => matches!(key, Key::Private(_)),
+        Err(KeyError::Unusable(
+            _,
+            Problem::Locked
+            | Problem::Foreign(_)
+            | Problem::Mismatch
+            | Problem::UnknownCipher
+            | Problem::TooCostly,
+        )) => true,
+        Err(_) => is_marked(),
+    }
+}
+
+pub(super) fn any_format(
+    bytes: &[u8],
+    path: &Path,
+    passphrase: &Passphrase,
+) -> Result<Key, Problem> {
+    let lock = Lock {
+        path,
+        passphrase,
+        decryptions: &Cell::new(0),
+    };
     if der::is_sequence(bytes) {
         return der::parse(bytes, lock);
     }
     // Keys are ASCII, so it does no harm if the text around one is in some code page.
-    let text = Zeroizing::new(file::decode(bytes).text);
+    let text = Zeroizing::new(unicode::decode(bytes).text);
     let whole = text.trim_end_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\x1a'));
     let text = whole.trim_start();
     if text.is_empty() {
@@ -76,7 +116,7 @@ pub(super) fn any_format(bytes: &[u8], lock: Lock) -> Result<Key, Problem> {
     } else if let Some(bytes) = base64(text).ok().filter(|bytes| der::is_sequence(bytes)) {
         der::parse(&bytes, lock)
     } else {
-        only_key(text.lines().filter_map(ssh::parse_public_line))
+        only_key(text.split(['\r', '\n']).filter_map(ssh::parse_public_line))
     }
 }
 

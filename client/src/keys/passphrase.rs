@@ -9,6 +9,7 @@ use zeroize::Zeroizing;
 
 use super::{MAX_FILE_BYTES, Problem};
 use crate::input::file::{self, FileError, shown};
+use crate::input::unicode;
 
 /// The passphrase of an encrypted key. It is not looked at for any other key.
 #[derive(Clone, Default)]
@@ -38,7 +39,7 @@ impl Passphrase {
             Self::File(path) => {
                 let bytes =
                     file::read_secret(path, MAX_FILE_BYTES).map_err(Problem::NoPassphrase)?;
-                let text = Zeroizing::new(file::decode(&bytes).text);
+                let text = Zeroizing::new(unicode::decode(&bytes).text);
                 readings(&bytes, &text).into_iter().find_map(open)
             }
             Self::Prompt if io::stdin().is_terminal() => open(ask(key_path)?.as_bytes()),

@@ -1,7 +1,7 @@
 //! Replacing a compact registry's registrar.
 
 use alloy::sol_types::SolCall;
-use stylus_pki_core::{Id, compact, message};
+use stylus_pki_core::{compact, message};
 
 use super::submission::SubmitError;
 use super::{Refusal, Registry, Sent};
@@ -11,6 +11,7 @@ use crate::chain::send::{SendError, Transaction};
 use crate::error::Result;
 use crate::host::Native;
 use crate::keys::PrivateKey;
+use crate::scheme::ANY_NAME;
 use crate::task::back_off;
 
 const ATTEMPTS: u32 = 30;
@@ -49,11 +50,10 @@ impl Registry {
         next: &PrivateKey,
     ) -> Result<ICompactRegistry::handOverCall> {
         // Any name's proof shows the registrar and the trie's root.
-        let id = Id([0; 32]);
-        let (observed, proof) = self.source.prove(id).await?;
+        let (observed, proof) = self.source.prove(ANY_NAME).await?;
         let registrar = observed.standing.check_registrar(present)?;
-        let root = self.contract.scheme.root(&observed.state, &id);
-        let trie = compact::verify(&Native, &root, &id, &proof)
+        let root = self.contract.scheme.root(&observed.state, &ANY_NAME);
+        let trie = compact::verify(&Native, &root, &ANY_NAME, &proof)
             .map_err(|_| Refusal::NotTheRegistrar)?
             .trie;
         let message = message::hand_over(

@@ -6,6 +6,7 @@ mod proof;
 mod refusal;
 mod relayed;
 mod renewal;
+pub(crate) mod request_file;
 pub(crate) mod signed;
 pub(crate) mod source;
 pub(crate) mod submission;
@@ -122,6 +123,9 @@ impl Registry {
         if (proof.0.chain_id, proof.0.contract) != (contract.chain.id(), contract.address) {
             return Err(Refusal::OtherRegistry(name.clone()).into());
         }
+        if !proof.0.parameters.iter().eq(&contract.parameters) {
+            return Err(Refusal::BadProof(name.clone()).into());
+        }
         let head = contract.chain.head().await?;
         let state = contract.state(&name.id(), &head.reference()).await?;
         proof.verify(&contract.scheme.root(&state, &name.id()), head.now())
@@ -168,6 +172,13 @@ impl Registry {
             operation.sign(self.contract.scheme, &self.contract.domain(), &observed)
         };
         let mut request = sign(operation)?;
+        let before = &observed.standing.record;
+        if before.recovery.is_some() && before.after(&request.request.change).recovery.is_none() {
+            tracing::warn!(
+                "{} will have no recovery key, as a registration keeps none but its own --recovery",
+                operation.name
+            );
+        }
         if operation.action == Action::Rotate
             && operation.expires.is_none()
             && let Some(expires) = self.renewal(&request, &observed).await?

@@ -1,9 +1,9 @@
 //! What a user wants done to a name, and how it is signed for the name's present state.
 
-use stylus_pki_core::{Action, Authority, Change, Domain, PublicKey, Request};
+use stylus_pki_core::{Action, Authority, Change, Domain, PublicKey};
 
 use super::Refusal;
-use super::signed::{SignedRequest, required_signer};
+use super::signed::{SignedRequest, required_signer, sign_request};
 use super::source::Observed;
 use crate::error::Result;
 use crate::keys::PrivateKey;
@@ -156,17 +156,7 @@ impl Operation {
         }
 
         let nonce = scheme.nonce(&observed.state, &standing.record, change.by);
-        let mut request = Request {
-            change,
-            signer: required,
-            signer_signature: None,
-            key_signature: None,
-            registrar_signature: None,
-        };
-        let digest = request.digest(domain, nonce);
-        request.signer_signature = signer.map(|key| key.sign_digest(&digest));
-        request.key_signature = self.key.as_ref().map(|key| key.sign_digest(&digest));
-
+        let request = sign_request(domain, change, nonce, [signer, self.key.as_ref(), None]);
         let mut signed = SignedRequest {
             name: self.name.clone(),
             domain: *domain,

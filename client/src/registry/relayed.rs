@@ -1,7 +1,6 @@
 //! Changing a name through a directory's relay, which pays.
 
 use alloy::primitives::B256;
-use stylus_pki_core::Record;
 
 use super::signed::SignedRequest;
 use super::source::Source;
@@ -9,7 +8,8 @@ use super::submission::SubmitError;
 use super::{Operation, Refusal, Registry, Sent};
 use crate::directory::{Directory, Fault, Outcome};
 use crate::error::{Result, classify};
-use crate::event::Logged;
+use crate::event::{Logged, replay};
+use crate::host::Native;
 use crate::task::back_off;
 
 /// Only changes to the same name outdate a request, so a few are plenty.
@@ -25,12 +25,9 @@ classify!(Usage: NoRelay);
 impl SignedRequest {
     /// The transaction that made this very request, by its name's `history`.
     pub(crate) fn landing(&self, history: &[Logged]) -> Option<B256> {
-        let mut record = Record::default();
-        history.iter().find_map(|logged| {
-            let change = logged.change()?;
-            let nonce = record.nonce_for(change.by);
-            record = record.after(change);
-            (*change == self.request.change && nonce == self.nonce).then_some(logged.transaction)
+        replay(history).find_map(|(logged, change, before)| {
+            (change == self.request.change && before.nonce_for(change.by) == self.nonce)
+                .then_some(logged.transaction)
         })
     }
 }
@@ -84,7 +81,12 @@ impl Registry {
     async fn refusal(&self, request: &SignedRequest) -> Result<Option<Refusal>> {
         let observed = self.source.observe(&[request.name.id()]).await?;
         Ok(request
-            .check(self.contract.scheme, &self.contract.domain(), &observed[0])
+            .check(
+                &Native,
+                self.contract.scheme,
+                &self.contract.domain(),
+                &observed[0],
+            )
             .err())
     }
 

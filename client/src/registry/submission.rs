@@ -1,6 +1,7 @@
 //! Landing signed requests: checking, batching, paying, and trying again when another writer was first.
 
 use std::collections::{HashSet, VecDeque};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
@@ -13,7 +14,7 @@ use crate::abi::revert_reason;
 use crate::chain::Payer;
 use crate::chain::send::{SendError, Transaction};
 use crate::error::{Result, classify};
-use crate::host::Native;
+use crate::host::{Native, Remembering};
 use crate::task::{back_off, blocking};
 
 /// Nitro takes transactions of 85,000 bytes or more, by its settings. This leaves room for the envelope.
@@ -50,6 +51,8 @@ pub(crate) struct Submission<'a> {
     requests: &'a [SignedRequest],
     waiting: VecDeque<usize>,
     batch_limit: usize,
+    /// Keeps a retry short, and so likelier to land before the next rival.
+    signatures: Arc<Remembering>,
     /// The state that the last attempt failed on, and how many in a row have.
     failures: (Vec<Word>, u32),
     last_progress: Instant,
@@ -64,6 +67,7 @@ impl<'a> Submission<'a> {
             requests,
             waiting: (0..requests.len()).collect(),
             batch_limit: registry.contract.scheme.traits().largest_batch,
+            signatures: Arc::default(),
             failures: Default::default(),
             last_progress: Instant::now(),
             final_error: None,
@@ -86,7 +90,10 @@ impl<'a> Submission<'a> {
                 continue;
             };
             let settled: HashSet<usize> = match &step {
-                Step::Landed(indices, _) => indices.iter().copied().collect(),
+                Step::Landed(indices, _) => {
+                    self.signatures = Arc::default();
+                    indices.iter().copied().collect()
+                }
                 Step::Refused(refusals) => refusals.iter().map(|(index, _)| *index).collect(),
                 Step::Wasted(_) => return Ok(Some(step)),
             };
@@ -124,11 +131,12 @@ impl<'a> Submission<'a> {
             .iter()
             .map(|&index| self.requests[index].clone())
             .collect();
+        let host = self.signatures.clone();
         let checked: Vec<_> = blocking(move || {
             signed
                 .par_iter()
                 .zip(&observed)
-                .map(|(request, observed)| request.check(scheme, &domain, observed))
+                .map(|(request, observed)| request.check(&*host, scheme, &domain, observed))
                 .collect()
         })
         .await;
@@ -142,15 +150,13 @@ impl<'a> Submission<'a> {
         }
 
         let requests: Vec<Request> = checked.into_iter().flatten().collect();
-        let Some(mut witness) = source
+        let Some(witness) = source
             .witness(requests.iter().map(|request| request.change).collect())
             .await?
         else {
             return self.failed_on(state, &batch, None).map(|_| None);
         };
-        if scheme.stylus_only_bytes() > 0 && contract.vm().await? == crate::Vm::Solidity {
-            witness.truncate(witness.len().saturating_sub(scheme.stylus_only_bytes()));
-        }
+        let witness = scheme.cheapest_witness(witness, contract.vm().await?);
         let calldata = scheme.calldata(&requests, &witness);
         if calldata.len() > LARGEST_CALLDATA && batch.len() > 1 {
             // A tenth under the estimate, as witnesses grow with the registry.

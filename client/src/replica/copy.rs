@@ -6,6 +6,7 @@ use crate::chain::{Block, BlockRef};
 use crate::contract::{Contract, Snapshot};
 use crate::event::Logged;
 use crate::ledger::Ledger;
+use crate::scheme::ANY_NAME;
 use crate::store::{Delta, EventRow, Progress, Store, StoreError, Tables};
 
 type Result<T> = std::result::Result<T, StoreError>;
@@ -78,7 +79,7 @@ impl LocalCopy {
     /// Whether the ledger gives what the chain holds for `ids`.
     pub(super) fn agrees_with(&self, snapshot: &Snapshot, ids: &[Id]) -> Result<bool> {
         for (index, state) in snapshot.states().iter().enumerate() {
-            if self.ledger.state(ids.get(index).unwrap_or(&Id([0; 32])))? != state.words {
+            if self.ledger.state(ids.get(index).unwrap_or(&ANY_NAME))? != state.words {
                 return Ok(false);
             }
         }

@@ -25,6 +25,9 @@ pub(crate) static ALL: &[&dyn Scheme] = &[
     &rsa::Rsa,
 ];
 
+/// The id to ask with where the answer is the same for every name, as a constant state is.
+pub(crate) const ANY_NAME: Id = Id([0; 32]);
+
 #[derive(Debug, thiserror::Error)]
 #[error("there is no scheme `{}`; choose one of {}", printable(.0), names().join(", "))]
 pub(crate) struct UnknownScheme(String);
@@ -112,9 +115,9 @@ pub(crate) trait Scheme: Sync {
         Ok(Vec::new())
     }
 
-    /// How many bytes at the end of a witness are optional, and save gas on Stylus alone.
-    fn stylus_only_bytes(&self) -> usize {
-        0
+    /// The form of a prover's `witness` that costs least on `vm`. Directories serve one form for both.
+    fn cheapest_witness(&self, witness: Vec<u8>, _vm: Vm) -> Vec<u8> {
+        witness
     }
 
     /// The slots that the constructor writes once.

@@ -1,13 +1,11 @@
 //! Many changes in one transaction.
 
-use super::compact_calls::{
-    DAY, RECOVERY, REGISTRAR, batch, batch_call, land, register, sign_all, submit,
-};
+use super::compact_calls::{DAY, RECOVERY, REGISTRAR, batch, batch_call, land, sign_all, submit};
 use alloy::sol_types::SolCall;
 use stylus_pki_core::{Error, Request};
 
 use super::corruption::corrupt_in_every_way;
-use super::harness::{Net, key, name};
+use super::harness::{Net, key, name, register};
 use super::twins::Twins;
 use crate::chain::clock;
 use crate::{Operation, Refusal, Registry};

@@ -6,10 +6,9 @@ use stylus_pki_core::compact::trie::Position;
 use stylus_pki_core::{Action, Authority, Change, Request};
 
 use super::harness::{Net, key, name};
-use super::twins::sign_anyway;
 use crate::abi::ICompactRegistry;
 use crate::host::Native;
-use crate::registry::signed::SignedRequest;
+use crate::registry::signed::{SignedRequest, sign_request};
 use crate::registry::submission::{Step, Submission};
 use crate::{Operation, Refusal, Registry};
 
@@ -17,10 +16,6 @@ pub const RECOVERY: u64 = 90;
 pub const REGISTRAR: u64 = 91;
 pub const THIEF: u64 = 66;
 pub const DAY: u64 = 86_400;
-
-pub fn register(text: &str, seed: u64) -> Operation {
-    Operation::register(name(text), &key(seed))
-}
 
 pub fn change(action: Action, by: Authority, new: Option<u64>) -> Change {
     Change {
@@ -46,7 +41,7 @@ pub async fn forced(registry: &Registry, change: Change, seeds: [Option<u64>; 3]
     let keys = seeds.map(|seed| seed.map(key));
     let nonce = observed.standing.record.nonce_for(change.by);
     submit(
-        &[sign_anyway(
+        &[sign_request(
             &registry.contract.domain(),
             change,
             nonce,

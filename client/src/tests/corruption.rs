@@ -2,14 +2,12 @@
 
 use serde_json::json;
 
-use super::harness::{Net, key, name};
-use super::twins::{Effect, Twins, effect, outcome, valid_call};
+use super::harness::{Net, register, revoke, rotate};
+use super::twins::{Effect, Twins, effect, outcome, prepare};
 use crate::chain::send::Transaction;
-use crate::scheme::ALL;
-use crate::{Operation, Registry};
-
-/// Of the corruptions of one call, as many are tried as fit in about this much gas. That is all, in cheap schemes.
-const GAS_BUDGET: u64 = 600_000_000;
+use crate::scheme::rsa::Rsa;
+use crate::scheme::{ALL, Scheme};
+use crate::{Operation, Registry, Vm};
 
 /// Each byte changed, each length cut to, some bytes added, and each word or tail taken from `other`.
 fn corruptions(valid: &[u8], other: &[u8]) -> Vec<Vec<u8>> {
@@ -34,7 +32,7 @@ fn corruptions(valid: &[u8], other: &[u8]) -> Vec<Vec<u8>> {
 }
 
 /// Sends a call, notes what it did, and undoes it.
-async fn try_out(net: &Net, registry: &Registry, calldata: &[u8]) -> (Effect, u64) {
+async fn try_out(net: &Net, registry: &Registry, calldata: &[u8]) -> Effect {
     let snapshot = net.rpc("evm_snapshot", json!([])).await;
     let receipt = net
         .chain
@@ -46,7 +44,7 @@ async fn try_out(net: &Net, registry: &Registry, calldata: &[u8]) -> (Effect, u6
         .unwrap();
     let effect = effect(registry, receipt.transaction_hash).await;
     net.rpc("evm_revert", json!([snapshot])).await;
-    (effect, receipt.gas_used)
+    effect
 }
 
 /// Corrupts the call that `valid` makes, with parts of the one that `other` makes.
@@ -55,27 +53,18 @@ pub async fn corrupt_in_every_way(
     valid: impl AsyncFn(&Registry) -> Vec<u8>,
     other: impl AsyncFn(&Registry) -> Vec<u8>,
 ) {
-    let (_, gas) = try_out(
-        twins.net,
-        &twins.registries[1],
-        &valid(&twins.registries[1]).await,
-    )
-    .await;
     let outcomes = twins.alike(async |registry| {
         let (valid, other) = (valid(registry).await, other(registry).await);
         let signed_effects = [
-            try_out(twins.net, registry, &valid).await.0,
-            try_out(twins.net, registry, &other).await.0,
+            try_out(twins.net, registry, &valid).await,
+            try_out(twins.net, registry, &other).await,
         ];
-        let corruptions = corruptions(&valid, &other);
-        // Odd, so that a sample does not fall on one place in each word.
-        let stride = (corruptions.len() as u64 * gas / GAS_BUDGET) as usize | 1;
         let mut outcomes = Vec::new();
-        for corrupt in corruptions.iter().step_by(stride) {
+        for corrupt in &corruptions(&valid, &other) {
             outcomes.push(outcome(registry, corrupt).await);
             if outcomes.last().unwrap().is_ok() {
                 assert!(
-                    signed_effects.contains(&try_out(twins.net, registry, corrupt).await.0),
+                    signed_effects.contains(&try_out(twins.net, registry, corrupt).await),
                     "{}",
                     hex::encode(corrupt)
                 );
@@ -86,24 +75,36 @@ pub async fn corrupt_in_every_way(
     assert!(outcomes.await.iter().any(Result::is_err));
 }
 
+/// Corrupts a registration, a rotation and a revocation, each with the witness that is sent to `vm`.
+async fn corrupt_each_change(scheme: &'static dyn Scheme, vm: Vm) {
+    let net = Net::in_process().await;
+    let twins = Twins::new(&net, scheme).await;
+    let register = |seed: u64| register(&format!("name-{seed}"), seed);
+    let rotate = |seed: u64| rotate(&format!("name-{seed}"), seed, seed + 10);
+    let revoke = |seed: u64| revoke(&format!("name-{seed}"), seed);
+    twins.apply_all(&[1, 2, 3, 4, 5].map(register)).await;
+    let call = async |registry: &Registry, operation: &Operation| {
+        let (signed, witness) = prepare(registry, operation).await;
+        scheme.calldata(&[signed.request], &scheme.cheapest_witness(witness, vm))
+    };
+    for [one, another] in [[6, 7].map(register), [1, 2].map(rotate), [3, 4].map(revoke)] {
+        corrupt_in_every_way(
+            &twins,
+            async |registry| call(registry, &one).await,
+            async |registry| call(registry, &another).await,
+        )
+        .await;
+    }
+}
+
 #[tokio::test]
 async fn a_corrupt_change_is_refused_or_keeps_its_signed_effect() {
-    let net = Net::in_process().await;
     for &scheme in ALL {
-        let twins = Twins::new(&net, scheme).await;
-        let register = |seed: u64| Operation::register(name(&format!("name-{seed}")), &key(seed));
-        let rotate = |seed: u64| {
-            Operation::rotate(name(&format!("name-{seed}")), &key(seed), &key(seed + 10))
-        };
-        let revoke = |seed: u64| Operation::revoke(name(&format!("name-{seed}")), &key(seed));
-        twins.apply_all(&[1, 2, 3, 4, 5].map(register)).await;
-        for [one, another] in [[6, 7].map(register), [1, 2].map(rotate), [3, 4].map(revoke)] {
-            corrupt_in_every_way(
-                &twins,
-                async |registry| valid_call(registry, &one).await,
-                async |registry| valid_call(registry, &another).await,
-            )
-            .await;
-        }
+        corrupt_each_change(scheme, Vm::Solidity).await;
     }
+}
+
+#[tokio::test]
+async fn a_corrupt_change_with_a_proof_of_exponentiation_fares_no_better() {
+    corrupt_each_change(&Rsa, Vm::Stylus).await;
 }

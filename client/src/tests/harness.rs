@@ -1,10 +1,7 @@
 //! A chain with a funded payer, and registries on it.
 
-use std::collections::BTreeMap;
-
 use alloy::primitives::{Address, U64, U256};
 use alloy::signers::local::PrivateKeySigner;
-use parking_lot::Mutex;
 use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
 use stylus_pki_testnode::{Config, Node, Server};
@@ -12,7 +9,9 @@ use stylus_pki_testnode::{Config, Node, Server};
 use crate::chain::send::Transaction;
 use crate::keys::PrivateKey;
 use crate::scheme::Scheme;
-use crate::{Chain, Deployment, Name, Options, Payer, Registry, Vm, deploy};
+use crate::scheme::rsa::DEFAULT_K;
+use crate::scheme::rsa::prepared::Prepared;
+use crate::{Chain, Deployment, Name, Operation, Options, Payer, Registry, Vm, deploy};
 
 pub fn name(text: &str) -> Name {
     text.parse().unwrap()
@@ -20,6 +19,18 @@ pub fn name(text: &str) -> Name {
 
 pub fn key(seed: u64) -> PrivateKey {
     PrivateKey::from_seed(seed)
+}
+
+pub fn register(text: &str, seed: u64) -> Operation {
+    Operation::register(name(text), &key(seed))
+}
+
+pub fn rotate(text: &str, old: u64, new: u64) -> Operation {
+    Operation::rotate(name(text), &key(old), &key(new))
+}
+
+pub fn revoke(text: &str, seed: u64) -> Operation {
+    Operation::revoke(name(text), &key(seed))
 }
 
 pub fn seeded(cases: u32) -> proptest::test_runner::Config {
@@ -31,18 +42,14 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
     }
 }
 
-/// A scheme's default constructor arguments. Making them may be slow, so all tests share one set.
+/// A scheme's default constructor arguments. RSA gets a fixed modulus, as making one takes seconds.
 pub fn default_arguments(scheme: &dyn Scheme) -> Vec<u8> {
-    static MADE: Mutex<BTreeMap<&str, Vec<u8>>> = Mutex::new(BTreeMap::new());
-    let make = || {
-        scheme
-            .constructor_arguments(&Deployment::default())
-            .unwrap()
-    };
-    MADE.lock()
-        .entry(scheme.traits().name)
-        .or_insert_with(make)
-        .clone()
+    if scheme.traits().code == stylus_pki_core::rsa::CODE {
+        return Prepared::new(DEFAULT_K, 0, 0).constructor_arguments();
+    }
+    scheme
+        .constructor_arguments(&Deployment::default())
+        .unwrap()
 }
 
 pub struct Net {

@@ -6,12 +6,14 @@ mod compact;
 mod compact_calls;
 mod corruption;
 mod deployment;
+mod forgeries;
 pub(crate) mod harness;
 mod histories;
 mod provers;
 #[path = "../../../core/tests/reference/mod.rs"]
 #[allow(dead_code, reason = "core's own tests use the rest")]
 mod reference;
+mod registrar;
 mod scenarios;
 mod twins;
 mod views;

@@ -2,13 +2,12 @@
 
 use alloy::primitives::{B256, Bytes};
 use alloy::sol_types::SolValue;
-use stylus_pki_core::{Change, Domain, Error, PublicKey, Request, Word};
+use stylus_pki_core::{Error, PublicKey, Word};
 
 use super::harness::{Net, default_arguments};
 use crate::abi::{Pair, revert_reason};
 use crate::chain::send::Transaction;
 use crate::chain::{Fault, NodeError};
-use crate::keys::PrivateKey;
 use crate::registry::signed::SignedRequest;
 use crate::scheme::{self, Scheme};
 use crate::{Binding, Name, Operation, Refusal, Registry, Vm};
@@ -22,30 +21,6 @@ pub type Effect = (Vec<(Vec<B256>, Bytes)>, Vec<Word>);
 pub struct Twins<'a> {
     pub net: &'a Net,
     pub registries: [Registry; 2],
-}
-
-/// Signs `change` whether or not any state allows it.
-pub fn sign_anyway(
-    domain: &Domain,
-    change: Change,
-    nonce: u64,
-    [signer, key, registrar]: [Option<&PrivateKey>; 3],
-) -> Request {
-    let unsigned = Request {
-        change,
-        signer: signer.map(PrivateKey::public),
-        signer_signature: None,
-        key_signature: None,
-        registrar_signature: None,
-    };
-    let sign =
-        |key: Option<&PrivateKey>| key.map(|key| key.sign_digest(&unsigned.digest(domain, nonce)));
-    Request {
-        signer_signature: sign(signer),
-        key_signature: sign(key),
-        registrar_signature: sign(registrar),
-        ..unsigned
-    }
 }
 
 /// `operation`, signed for the present state, and its witness.

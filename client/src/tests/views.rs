@@ -111,6 +111,25 @@ async fn the_views_accept_no_expired_key() {
 }
 
 #[tokio::test]
+async fn no_signature_is_checked_for_a_name_without_a_key() {
+    // The twin would take the call's first bytes for the key, and its gas shows whether it tried.
+    const PRECOMPILE_GAS: u64 = 6_900;
+    let net = Net::in_process().await;
+    for registry in Twins::compact(&net, None).await.registries {
+        let (id, proof) = (name("alice").id().0.into(), proof(&registry, "alice").await);
+        let signature = Pair::signature(Some(key(1).sign(b"notice")));
+        let arguments = (id, ANY_HOLDER, B256::ZERO, signature, proof.clone());
+        let is_signed = ICompactRegistry::isSignedByCall::new(arguments).abi_encode();
+        let mut gas = Vec::new();
+        for call in [is_signed, is_bound("alice", ANY_HOLDER, 1, proof)] {
+            let call = Transaction::call(registry.contract.address, call);
+            gas.push(net.chain.send(&net.payer, &call).await.unwrap().gas_used);
+        }
+        assert!(gas[0] < gas[1] + PRECOMPILE_GAS / 4, "{gas:?}");
+    }
+}
+
+#[tokio::test]
 async fn a_bad_proof_makes_a_view_revert_and_never_say_no() {
     let net = Net::in_process().await;
     let twins = Twins::compact(&net, Some(key(9).public())).await;

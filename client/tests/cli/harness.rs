@@ -209,3 +209,11 @@ impl Sandbox {
 pub fn hex_key(seed: u64) -> Value {
     keys::encode(&PrivateKey::from_seed(seed).public(), KeyFormat::Hex).into()
 }
+
+pub fn field_of_each(list: &Value, field: &str) -> Value {
+    list.as_array()
+        .unwrap()
+        .iter()
+        .map(|item| item[field].clone())
+        .collect()
+}

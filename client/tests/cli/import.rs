@@ -131,3 +131,19 @@ fn an_import_that_is_killed_goes_on_with_no_row_lost_or_sent_twice() {
     );
     assert_eq!(logs.as_array().unwrap().len(), ROWS);
 }
+
+#[test]
+fn a_column_that_looks_like_a_missing_one_is_not_passed_over_in_silence() {
+    let sandbox = Sandbox::deployed("");
+    sandbox.write("fleet.csv", "name,key,Valid to,Recovery key path,Room\none,1.pem,2090-01-01,5.pem,7\ntwo,2.pem,,5.pem,8\n");
+    let notes = sandbox.ok("import fleet.csv").stderr;
+    let warnings: Vec<_> = notes
+        .lines()
+        .filter(|line| line.starts_with("warning"))
+        .collect();
+    assert_eq!(
+        warnings,
+        ["warning: the column \"Valid to\" is not read; if it should be, call it expires"]
+    );
+    assert_eq!(sandbox.json("lookup two")["recovery"], hex_key(5));
+}

@@ -8,4 +8,5 @@ mod fixtures;
 mod fuzzed;
 mod harness;
 mod import;
+mod names;
 mod node;

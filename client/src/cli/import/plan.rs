@@ -1,7 +1,9 @@
 //! Checking a whole import, against its files and then against the chain, before anything is sent.
 
+use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use stylus_pki_core::Action;
@@ -12,7 +14,7 @@ use crate::event::Logged;
 use crate::input::expiry::Expiry;
 use crate::input::file::shown;
 use crate::input::table::{self, Row, RowError, RowProblem};
-use crate::keys::{self, Passphrase, PrivateKey};
+use crate::keys::{self, KeyError, Passphrase, PrivateKey};
 use crate::registry::{Operation, Refusal, Registry};
 
 #[derive(Debug, thiserror::Error)]
@@ -56,14 +58,34 @@ fn report(file: &Path, kind: ErrorKind, bad: &[impl Display]) -> Result<()> {
     }
 }
 
-fn read_keys(row: &Row, passphrase: &Passphrase) -> Result<Operation, RowProblem> {
-    let operation = Operation::register(row.name.clone(), &PrivateKey::read(&row.key, passphrase)?);
-    let recovery = row
-        .recovery
-        .as_deref()
-        .map(|path| keys::read_public(path, passphrase))
-        .transpose()?;
-    Ok(recovery.into_iter().fold(operation, Operation::recovery))
+/// Rows share files, and an encrypted one costs a derivation, and perhaps a prompt.
+fn read_each_once<'a, T: Send>(
+    paths: impl Iterator<Item = &'a PathBuf>,
+    read: impl Fn(&Path) -> Result<T, KeyError> + Sync,
+) -> HashMap<&'a PathBuf, Result<T, Arc<KeyError>>> {
+    let distinct: HashSet<&PathBuf> = paths.collect();
+    distinct
+        .into_par_iter()
+        .map(|path| (path, read(path).map_err(Arc::new)))
+        .collect()
+}
+
+/// Each row's registration, with its keys.
+fn read_keys(rows: &[Row], passphrase: &Passphrase) -> Vec<Result<Operation, RowProblem>> {
+    let private = read_each_once(rows.iter().map(|row| &row.key), |path| {
+        PrivateKey::read(path, passphrase)
+    });
+    let public = read_each_once(rows.iter().flat_map(|row| &row.recovery), |path| {
+        keys::read_public(path, passphrase)
+    });
+    let registration = |row: &Row| {
+        let operation = Operation::register(row.name.clone(), &private[&row.key].clone()?);
+        Ok(match &row.recovery {
+            Some(path) => operation.recovery(public[path].clone()?),
+            None => operation,
+        })
+    };
+    rows.iter().map(registration).collect()
 }
 
 pub(super) async fn check_everything(
@@ -87,11 +109,7 @@ pub(super) async fn check_everything(
         .transpose()?;
 
     let (rows, mut bad) = table::read(&args.file, args.encoding.as_deref())?;
-    let passphrase = context.passphrase();
-    let operations: Vec<_> = rows
-        .par_iter()
-        .map(|row| read_keys(row, &passphrase))
-        .collect();
+    let operations = read_keys(&rows, &context.passphrase());
     let mut devices = Vec::with_capacity(rows.len());
     for (row, operation) in rows.iter().zip(operations) {
         match operation {

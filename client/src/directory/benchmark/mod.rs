@@ -24,6 +24,7 @@ use crate::contract::Contract;
 use crate::event::{Event, Logged};
 use crate::keys::PrivateKey;
 use crate::replica::{Replica, store_path, stretch_after};
+use crate::scheme::ANY_NAME;
 use crate::task::blocking;
 use crate::{Chain, Deployment, Name, Operation, Options, Payer, Registry};
 use load::Load;
@@ -179,9 +180,8 @@ impl Bench<'_> {
             peak_memory(std::process::id()).unwrap_or_default(),
         );
 
-        let any = Id([0; 32]);
-        let root = replica.inspect(move |copy| copy.ledger.state(&any)).await?[0];
-        let slot = self.contract.scheme.state_slots(&any)[0];
+        let root = replica.inspect(|copy| copy.ledger.state(&ANY_NAME)).await?[0];
+        let slot = self.contract.scheme.state_slots(&ANY_NAME)[0];
         chain
             .request::<Value>(
                 "anvil_setStorageAt",

@@ -42,6 +42,15 @@ pub(crate) enum Fault {
 }
 
 impl Fault {
+    /// Whether the directory may have taken the request, though its answer was lost.
+    pub(super) fn may_have_arrived(&self) -> bool {
+        match self {
+            Self::Http(error) => matches!(error, HttpError::TimedOut | HttpError::Broken),
+            Self::Status(status) => matches!(status.as_u16(), 502 | 504),
+            _ => false,
+        }
+    }
+
     /// Whether an honest directory that is starting, catching up or overloaded could answer so.
     pub(super) fn is_delay(&self) -> bool {
         match self {

@@ -10,7 +10,6 @@ use crate::directory::wire::{Outcome, Ticket, UNKNOWN_REQUEST};
 use crate::document::Document;
 use crate::error::Result;
 use crate::event;
-use crate::http::HttpError;
 use crate::registry::Sent;
 use crate::registry::signed::SignedRequest;
 
@@ -51,13 +50,7 @@ impl Directory {
                 Ok(landed) => return Ok(landed),
                 // It keeps its queue across a restart.
                 Err(error) if is_held && error.may_pass() => error.fault.to_string(),
-                Err(error)
-                    if is_held
-                        || matches!(
-                            error.fault,
-                            Fault::Http(HttpError::TimedOut | HttpError::Broken)
-                        ) =>
-                {
+                Err(error) if is_held || error.fault.may_have_arrived() => {
                     return Err(self.blame(Fault::Unsent(error.fault.to_string())));
                 }
                 Err(error) => return Err(error),
@@ -100,7 +93,7 @@ impl Directory {
                 .retain(|log| log.address == self.contract.address && log.block_number > signed_at);
             if event::decode(&receipt.logs)?
                 .iter()
-                .any(|logged| logged.change() == Some(change))
+                .any(|logged| logged.change() == Some(&event::as_logged(change)))
             {
                 return Ok(Sent::from(&receipt));
             }

@@ -18,6 +18,7 @@ use super::wire::Outcome;
 use crate::chain::{Payer, clock};
 use crate::contract::Contract;
 use crate::error::Result;
+use crate::host::Native;
 use crate::keys::FileError;
 use crate::registry::signed::SignedRequest;
 use crate::registry::source::{Observed, Source};
@@ -271,7 +272,7 @@ impl Relay {
                 standing: copy.ledger.standing(&id)?,
             };
             Ok(
-                match request.check(contract.scheme, &contract.domain(), &observed) {
+                match request.check(&Native, contract.scheme, &contract.domain(), &observed) {
                     Ok(_) => Ok(None),
                     Err(refusal @ Refusal::OtherRegistry(_)) => Err(refusal),
                     Err(refusal) => request

@@ -12,7 +12,7 @@ use super::{Books, GAS_ALLOWANCE, Relay, Stall};
 use crate::chain::clock;
 use crate::chain::send::SendError;
 use crate::directory::wire::Outcome;
-use crate::error::Result;
+use crate::error::{Result, classify};
 use crate::registry::signed::SignedRequest;
 use crate::registry::submission::{Step, Submission};
 use crate::task::back_off;
@@ -20,6 +20,11 @@ use crate::task::back_off;
 const IDLE_INTERVAL: Duration = Duration::from_secs(1);
 /// After a first request, how long others get to join its batch.
 const GATHERING: Duration = Duration::from_millis(50);
+
+#[derive(Debug, thiserror::Error)]
+#[error("its transaction failed when it was mined, as one does that comes just after a rival's")]
+struct FailedWhenMined;
+classify!(Untrusted: FailedWhenMined);
 
 enum Work {
     Batch(Vec<SignedRequest>, Reservation),
@@ -101,7 +106,9 @@ impl Relay {
             Ok::<_, QueueError>(())
         })
         .await?;
-        sent?;
+        if matches!(sent?, (outcomes, 1..) if outcomes.is_empty()) {
+            return Err(FailedWhenMined.into());
+        }
         self.stall.send_replace(None);
         Ok(true)
     }

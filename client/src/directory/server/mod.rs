@@ -4,6 +4,7 @@ mod follower;
 mod listener;
 mod metrics;
 mod problem;
+mod records;
 mod routes;
 
 use std::net::{Ipv4Addr, SocketAddr};
@@ -21,6 +22,7 @@ use crate::replica::Replica;
 pub(super) use follower::{Follower, LONGEST_WAIT, Needs};
 use metrics::Metrics;
 pub(super) use problem::Problem;
+use records::HistoryRoom;
 
 /// How long a transaction in flight gets to land. The queue is safe either way.
 const STOP_PATIENCE: Duration = Duration::from_secs(5);
@@ -36,6 +38,8 @@ pub(crate) struct Settings {
     pub max_connections: usize,
     /// A connection that begins no request for so long is closed.
     pub idle_timeout: Duration,
+    /// The most changes of one name that are served. The default is more than our client reads.
+    pub longest_history: u32,
 }
 
 impl Settings {
@@ -49,6 +53,7 @@ impl Default for Settings {
             address: (Ipv4Addr::LOCALHOST, 0).into(),
             max_connections: Self::MAX_CONNECTIONS,
             idle_timeout: Duration::from_secs(30),
+            longest_history: 100_000,
         }
     }
 }
@@ -58,6 +63,7 @@ struct Shared {
     follower: Follower,
     relay: Option<Arc<Relay>>,
     metrics: Metrics,
+    history_room: HistoryRoom,
 }
 
 /// A running directory. Dropping it stops it at once, as a crash would.
@@ -80,6 +86,7 @@ impl Server {
             follower: Follower::new(replica),
             relay: relay.map(Arc::new),
             metrics: Metrics::default(),
+            history_room: HistoryRoom::new(settings.longest_history),
         });
 
         let (stop, mut stopped) = watch::channel(false);

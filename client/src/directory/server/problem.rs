@@ -13,6 +13,8 @@ pub(crate) enum Problem {
     Malformed(String),
     #[error("the body is over {0} bytes")]
     TooLarge(usize),
+    #[error("the name has had over {0} changes; read them from the chain")]
+    LongHistory(u32),
     #[error("there is no such route; see /v1/openapi.json")]
     NoRoute,
     #[error("the route does not take this method; see /v1/openapi.json")]
@@ -44,7 +46,9 @@ impl Problem {
         let unavailable = StatusCode::SERVICE_UNAVAILABLE;
         match self {
             Self::Malformed(_) => (StatusCode::BAD_REQUEST, "malformed"),
-            Self::TooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, "too_large"),
+            Self::TooLarge(_) | Self::LongHistory(_) => {
+                (StatusCode::PAYLOAD_TOO_LARGE, "too_large")
+            }
             Self::NoRoute => (StatusCode::NOT_FOUND, "no_route"),
             Self::WrongMethod => (StatusCode::METHOD_NOT_ALLOWED, "wrong_method"),
             Self::NoRelay => (StatusCode::NOT_FOUND, "no_relay"),

@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use alloy::primitives::B256;
 use axum::body::{Body, Bytes};
@@ -19,22 +19,15 @@ use serde_json::json;
 use stylus_pki_core::compact::trie::Position;
 use stylus_pki_core::{Action, Change, Id};
 
+use super::records::look_up;
 use super::{Needs, Problem, Shared};
-use crate::directory::wire::{
-    self, Entry, MOST_IDS, Outcome, PastChange, Records, RecordsQuery, Status, Ticket, Witness,
-    WitnessQuery,
-};
+use crate::directory::wire::{Outcome, RecordsQuery, Status, Ticket, Witness, WitnessQuery};
 use crate::document::Document;
 use crate::host::Native;
 use crate::registry::signed::SignedRequest;
-use crate::replica::LocalCopy;
-use crate::store::StoreError;
 
 const LARGEST_QUERY: usize = 256 << 10;
 const LARGEST_REQUEST: usize = 8 << 10;
-/// After this long, or so many changes of history, a query gets the records that are ready.
-const QUERY_BUDGET: Duration = Duration::from_millis(500);
-const PLENTY_OF_HISTORY: usize = 10_000;
 
 type App = State<Arc<Shared>>;
 type Answer<T> = Result<T, Problem>;
@@ -122,7 +115,7 @@ async fn status(State(shared): App, options: Options) -> Answer<Json<Status>> {
     }))
 }
 
-async fn record(State(shared): App, id: Hash, options: Options) -> Answer<Json<Records>> {
+async fn record(State(shared): App, id: Hash, options: Options) -> Answer<Response> {
     let Query(Parameters {
         min_block, history, ..
     }) = options?;
@@ -137,51 +130,8 @@ async fn record(State(shared): App, id: Hash, options: Options) -> Answer<Json<R
     .await
 }
 
-async fn records(State(shared): App, body: Body) -> Answer<Json<Records>> {
+async fn records(State(shared): App, body: Body) -> Answer<Response> {
     look_up(&shared, read_query(body).await?).await
-}
-
-fn entry(copy: &LocalCopy, id: &Id, with_history: bool) -> Result<Entry, StoreError> {
-    let record = copy.ledger.records.record(id)?;
-    let history = with_history.then(|| copy.history(id)).transpose()?;
-    Ok(Entry {
-        id: id.0.into(),
-        key: wire::key(record.key),
-        nonce: record.nonce,
-        holder: record.holder,
-        expires: record.expires,
-        recovery: wire::key(record.recovery),
-        proof: copy.ledger.prove(id)?.into(),
-        history: history.map(|history| history.iter().filter_map(PastChange::of).collect()),
-    })
-}
-
-async fn look_up(shared: &Shared, query: RecordsQuery) -> Answer<Json<Records>> {
-    if !(1..=MOST_IDS).contains(&query.ids.len()) {
-        return Err(Problem::malformed(format_args!("give 1 to {MOST_IDS} ids")));
-    }
-    let ids: Arc<[Id]> = query.ids.iter().map(|id| Id(id.0)).collect();
-    let needs = Needs {
-        min_block: query.min_block,
-        ids: &ids.clone(),
-        is_one_proof: ids.len() == 1 && !query.history,
-    };
-    let answer = shared.follower.answer(needs, move |copy, block| {
-        let (start, mut records, mut changes) = (Instant::now(), Vec::new(), 0);
-        for id in ids.iter() {
-            let entry = entry(copy, id, query.history)?;
-            changes += entry.history.as_ref().map_or(0, Vec::len);
-            records.push(entry);
-            if start.elapsed() > QUERY_BUDGET || changes > PLENTY_OF_HISTORY {
-                break;
-            }
-        }
-        Ok(Records {
-            block: block.reference(),
-            records,
-        })
-    });
-    answer.await.map(Json)
 }
 
 async fn witness(State(shared): App, body: Body) -> Answer<Json<Witness>> {

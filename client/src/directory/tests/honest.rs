@@ -235,3 +235,22 @@ async fn health_follows_the_node_and_proofs_outlast_it() {
     eventually(async || get(&server, "health").await.1["in_step"] == true).await;
     assert!(metric(&server, "sync_failures_total").await > 0);
 }
+
+#[tokio::test]
+async fn a_history_past_the_limit_is_refused_and_its_name_is_still_looked_up() {
+    let rig = Rig::compact().await;
+    rig.register("alice", 1).await;
+    rig.rotate("alice", 1, 2).await;
+    let settings = Settings {
+        longest_history: 2,
+        ..Settings::default()
+    };
+    let server = Server::start(rig.replica(), None, settings).await.unwrap();
+    let client = rig.client(&server.url(), PATIENT);
+    assert_eq!(history_of(&client, "alice").await.unwrap().len(), 2);
+
+    rig.rotate("alice", 2, 3).await;
+    let refusal = fault(history_of(&client, "alice").await);
+    assert!(matches!(refusal, Fault::Said { code, .. } if code == "too_large"));
+    assert_eq!(key_of(&client, "alice").await, Some(key(3).public()));
+}

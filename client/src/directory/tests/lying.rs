@@ -278,3 +278,28 @@ async fn a_proof_from_an_undone_block_is_refused() {
         rig.mine(1).await;
     }
 }
+
+#[tokio::test]
+async fn no_proof_holds_under_another_modulus_than_the_contract_shows() {
+    let rig = Rig::new(&scheme::rsa::Rsa).await;
+    rig.register("alice", 1).await;
+    let (server, (_, proof)) = (
+        rig.serve().await,
+        rig.writer.prove(&name("alice")).await.unwrap(),
+    );
+
+    let (address, word) = (rig.contract.address, crate::B256::repeat_byte(7));
+    rig.net
+        .rpc("anvil_setStorageAt", json!([address, "0x5", word]))
+        .await;
+    let registry = rig.net.open(address).await;
+    assert_eq!(
+        registry.verify(&proof).await.unwrap_err().kind(),
+        ErrorKind::Refused
+    );
+    let client = client_of(&registry.contract, &server.url(), PATIENT);
+    assert!(matches!(
+        fault(client.lookup(&name("alice")).await),
+        Fault::FalseProof
+    ));
+}

@@ -50,6 +50,24 @@ async fn a_false_landing_refusal_or_delay_is_no_answer() {
 }
 
 #[tokio::test]
+async fn after_a_gateway_s_failure_the_relay_may_hold_the_request() {
+    let rig = Rig::compact().await;
+    let server = rig.relay(Limits::DEFAULT).await;
+    let gateway = Proxy::to(&server.url()).await;
+    for status in [502, 504] {
+        gateway.on("requests", move |_| Act::Reply(status, "no answer".into()));
+        let (client, operation) = (
+            rig.client(&gateway.url, HASTY),
+            Operation::register(name("alice"), &key(1)),
+        );
+        assert!(matches!(
+            fault(client.apply_by_relay(&operation).await),
+            Fault::Unsent(_)
+        ));
+    }
+}
+
+#[tokio::test]
 async fn the_same_change_in_another_registry_is_no_landing() {
     let rig = Rig::compact().await;
     let twin = rig.net.deploy(&Compact, Vm::Solidity).await;

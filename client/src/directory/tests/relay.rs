@@ -58,6 +58,35 @@ async fn takes_a_name_through_its_life_with_no_payer_of_the_users() {
 }
 
 #[tokio::test]
+async fn a_registration_that_the_recovery_key_releases_is_known_to_have_landed() {
+    let rig = Rig::compact().await;
+    let registration =
+        |seed: u64| Operation::register(name("alice"), &key(seed)).recovery(key(9).public());
+    rig.apply(registration(1)).await;
+    // After a rotation, the nonce and the epoch differ.
+    rig.rotate("alice", 1, 2).await;
+    rig.apply(Operation::revoke(name("alice"), &key(2))).await;
+
+    let (server, release) = (
+        rig.relay(Limits::DEFAULT).await,
+        registration(3).released_by(&key(9)),
+    );
+    let request = rig.writer.sign(&release).await.unwrap();
+    let sent = rig
+        .client(&server.url(), PATIENT)
+        .apply_by_relay(&release)
+        .await
+        .unwrap();
+    let history = rig
+        .writer
+        .source
+        .histories(&[name("alice").id()])
+        .await
+        .unwrap();
+    assert_eq!(request.landing(&history[0]), Some(sent.transaction));
+}
+
+#[tokio::test]
 async fn many_writers_and_a_rival_all_land_once() {
     let rig = Rig::compact().await;
     let payer = rig.net.new_payer(U256::from(10u64.pow(18))).await;

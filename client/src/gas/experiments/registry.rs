@@ -5,7 +5,7 @@ use alloy::sol;
 use alloy::sol_types::SolCall;
 use rand::rngs::ChaCha8Rng;
 use stylus_pki_core::compact::trie::Position;
-use stylus_pki_core::{Action, Authority, Change, Domain, Id, Request, Word};
+use stylus_pki_core::{Authority, Change, Domain, Id, Request, Word};
 
 use super::model::{Holder, Model, Proving};
 use super::rsa::Trapdoor;
@@ -16,6 +16,7 @@ use crate::gas::case::{Case, Column, Experiment};
 use crate::gas::{GasError, Plan, price};
 use crate::host::Native;
 use crate::keys::PrivateKey;
+use crate::registry::signed::sign_request;
 use crate::scheme::{self, Scheme, State};
 
 const NOT_ACTIVATED: &str =
@@ -69,31 +70,12 @@ impl<'a> Step<'a> {
     }
 
     pub fn change(&self) -> Change {
-        let action = match (self.old, self.new) {
-            (None, _) => Action::Register,
-            (_, None) => Action::Revoke,
-            _ => Action::Rotate,
-        };
-        Change::plain(self.id, action, self.new.map(PrivateKey::public))
+        let [old, new] = [self.old, self.new].map(|key| key.map(PrivateKey::public));
+        Change::between(self.id, old, new)
     }
 
     fn sign(&self, domain: &Domain, nonce: u64) -> Request {
-        let signer = self.old.map(PrivateKey::public);
-        let unsigned = Request {
-            change: self.change(),
-            signer,
-            signer_signature: None,
-            key_signature: None,
-            registrar_signature: None,
-        };
-        let digest = unsigned.digest(domain, nonce);
-        let [signer_signature, key_signature] =
-            [self.old, self.new].map(|key| key.map(|key| key.sign_digest(&digest)));
-        Request {
-            signer_signature,
-            key_signature,
-            ..unsigned
-        }
+        sign_request(domain, self.change(), nonce, [self.old, self.new, None])
     }
 }
 
@@ -166,7 +148,7 @@ impl Subject {
     ) -> Result<Contracts> {
         let mut state = Vec::new();
         let ids = if self.scheme.traits().constant_state {
-            vec![Id([0; 32])]
+            vec![scheme::ANY_NAME]
         } else {
             holders.iter().map(|holder| holder.id).collect()
         };

@@ -1,17 +1,14 @@
 //! One ECDSA verification on each curve, in software and by precompile.
 
-use alloy::primitives::{Address, B256, U256};
+use alloy::primitives::{B256, U256};
 use alloy::signers::SignerSync;
 use alloy::signers::local::PrivateKeySigner;
 use alloy::sol;
-use alloy::sol_types::{SolCall, SolValue};
+use alloy::sol_types::SolCall;
+use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
-use rand::{RngExt, SeedableRng};
 
 use super::{Jobs, LONGEST_JOB};
-use crate::chain::Chain;
-use crate::deploy::DeployError;
-use crate::error::Result;
 use crate::gas::case::{Case, Experiment};
 use crate::keys::PrivateKey;
 
@@ -127,17 +124,4 @@ pub(super) fn add_jobs(jobs: &mut Jobs) {
             },
         );
     }
-}
-
-/// Refuses a chain without the secp256r1 precompile, before anything is spent on it.
-pub(in crate::gas) async fn check_precompile(chain: &Chain) -> Result<()> {
-    let call = secp256r1_call(&mut ChaCha8Rng::seed_from_u64(0));
-    if chain
-        .call(Address::left_padding_from(&[1, 0]), &call[4..])
-        .await?
-        != U256::ONE.abi_encode()
-    {
-        return Err(DeployError::NoPrecompile(chain.id()).into());
-    }
-    Ok(())
 }

@@ -1,6 +1,7 @@
 //! What can be wrong with a table, and with each of its rows.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::input::expiry::ExpiryError;
 use crate::input::file::{FileError, shown};
@@ -30,6 +31,8 @@ pub(crate) enum TableError {
     RepeatedColumn(PathBuf, &'static str, u64),
     #[error("{} has no rows below its header; add a name and a key file's path on each line", shown(.0))]
     NoRows(PathBuf),
+    #[error("{} has over {} rows; split it into several tables", shown(.0), super::MAX_ROWS)]
+    TooManyRows(PathBuf),
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -44,7 +47,7 @@ pub(crate) enum RowProblem {
     #[error(transparent)]
     Name(#[from] NameError),
     #[error(transparent)]
-    Key(#[from] KeyError),
+    Key(#[from] Arc<KeyError>),
     #[error(transparent)]
     Expiry(#[from] ExpiryError),
     #[error("the {0} is empty; fill it in, or remove the row")]

@@ -5,7 +5,7 @@ use std::path::Path;
 use csv::StringRecord;
 
 use super::{TableError, reader};
-use crate::input::file::line_after;
+use crate::input::unicode::line_after;
 
 const DELIMITERS: &[u8] = b",;\t|";
 /// The most lines with text that a title and notes may take up.
@@ -21,6 +21,7 @@ const RECOVERY: &[&str] = &[
     "recoverykey",
     "recoveryfile",
     "recoverykeyfile",
+    "recoverykeypath",
     "recoverypath",
 ];
 const EXPIRES: &[&str] = &[
@@ -45,6 +46,8 @@ pub(super) struct Header {
     pub key: usize,
     pub recovery: Option<usize>,
     pub expires: Option<usize>,
+    /// Headings that are not read, each with the missing column that it looks like.
+    pub near_misses: Vec<(String, &'static str)>,
 }
 
 impl Header {
@@ -81,14 +84,32 @@ impl Header {
         let (Some(name), Some(key)) = (column(&headings, NAME), column(&headings, KEY)) else {
             return Ok(None);
         };
+        let recovery = column(&headings, RECOVERY).transpose()?;
+        let expires = column(&headings, EXPIRES).transpose()?;
+        let mut near_misses = Vec::new();
+        for (found, column, stems) in [
+            (recovery, RECOVERY[0], &["recover"][..]),
+            (expires, EXPIRES[0], &["expir", "valid", "until"]),
+        ] {
+            let is_like = |cell: &&str| {
+                found.is_none() && stems.iter().any(|stem| heading(cell).contains(stem))
+            };
+            near_misses.extend(
+                cells
+                    .iter()
+                    .filter(is_like)
+                    .map(|cell| (cell.to_owned(), column)),
+            );
+        }
         Ok(Some(Self {
             delimiter,
             end: start + reader.position().byte() as usize,
             width: headings.len(),
             name: name?,
             key: key?,
-            recovery: column(&headings, RECOVERY).transpose()?,
-            expires: column(&headings, EXPIRES).transpose()?,
+            recovery,
+            expires,
+            near_misses,
         }))
     }
 

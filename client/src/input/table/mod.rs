@@ -15,7 +15,8 @@ use csv::StringRecord;
 
 use super::expiry::Expiry;
 use super::file;
-use crate::name::Name;
+use super::unicode;
+use crate::name::{Name, printable};
 pub(crate) use cells::cell;
 pub(crate) use error::{RowError, RowProblem, TableError};
 use header::Header;
@@ -23,6 +24,8 @@ use text::Text;
 
 /// Room for a million rows of 250 bytes.
 const MAX_BYTES: u64 = 256 << 20;
+/// Short rows, good or bad, take far more memory than their bytes.
+const MAX_ROWS: usize = 2_000_000;
 
 /// A name to register.
 #[derive(Clone, Debug)]
@@ -43,6 +46,12 @@ pub(crate) fn read(
 ) -> Result<(Vec<Row>, Vec<RowError>), TableError> {
     let Text { text, guess } = text::read(path, encoding)?;
     let header = Header::find(path, &text)?;
+    for (heading, column) in &header.near_misses {
+        tracing::warn!(
+            "the column \"{}\" is not read; if it should be, call it {column}",
+            printable(heading)
+        );
+    }
     let mut checker = Checker {
         header: &header,
         folders: paths::Folders::new(file::folder(path), Path::new(".")),
@@ -66,6 +75,9 @@ pub(crate) fn read(
         match checker.check(&record) {
             Ok(row) => rows.extend(row),
             Err(problem) => errors.push(RowError { line, problem }),
+        }
+        if rows.len() + errors.len() > MAX_ROWS {
+            return Err(TableError::TooManyRows(path.into()));
         }
     }
     if rows.is_empty() && errors.is_empty() {
@@ -92,7 +104,7 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
 fn records<'a>(text: &'a str, header: &Header) -> impl Iterator<Item = Record<'a>> {
     let body = &text[header.end..];
     let mut reader = reader(body, header.delimiter);
-    let (mut start, mut next_line) = (0, file::line_after(&text[..header.end]));
+    let (mut start, mut next_line) = (0, unicode::line_after(&text[..header.end]));
     std::iter::from_fn(move || {
         let mut cells = StringRecord::new();
         let more = reader.read_record(&mut cells);
@@ -115,9 +127,13 @@ impl Record<'_> {
     /// The reader forgives a quote that is never closed, by taking the rows below into its cell.
     fn swallows_lines(&self) -> bool {
         let quoted = |cell: &str| format!("\"{}\"", cell.replace('"', "\"\""));
-        self.cells
-            .iter()
-            .any(|cell| cell.contains('\n') && !self.source.contains(&quoted(cell)))
+        let mut rest = self.source;
+        let mut long_cells = self.cells.iter().filter(|cell| cell.contains('\n'));
+        long_cells.any(|cell| {
+            rest.split_once(&quoted(cell))
+                .map(|(_, after)| rest = after)
+                .is_none()
+        })
     }
 }
 

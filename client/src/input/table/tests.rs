@@ -258,3 +258,12 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn refuses_more_rows_than_the_limit_though_all_are_bad() {
+    let table = "name,key\n".to_owned() + &",k\n".repeat(MAX_ROWS + 1);
+    assert!(matches!(
+        read_with_bad_rows(table, None),
+        Err(TableError::TooManyRows(_))
+    ));
+}

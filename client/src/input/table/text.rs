@@ -7,6 +7,7 @@ use encoding_rs::Encoding;
 
 use super::{MAX_BYTES, TableError};
 use crate::input::file::{self, FileError};
+use crate::input::unicode;
 
 pub(super) struct Text {
     /// Every line ends in `\n`, whatever the file had.
@@ -21,12 +22,12 @@ pub(super) fn read(path: &Path, label: Option<&str>) -> Result<Text, TableError>
     if let Some(format) = other_format(&bytes) {
         return Err(TableError::NotCsv(path.into(), format));
     }
-    let unicode = file::decode(&bytes);
-    let (text, guess) = match (named, unicode.bad_line) {
-        (_, Some(line)) if unicode.marked => {
+    let decoded = unicode::decode(&bytes);
+    let (text, guess) = match (named, decoded.bad_line) {
+        (_, Some(line)) if decoded.marked => {
             return Err(FileError::NotText(path.into(), line).into());
         }
-        (Some(encoding), _) if !unicode.marked => {
+        (Some(encoding), _) if !decoded.marked => {
             let (text, malformed) = encoding.decode_without_bom_handling(&bytes);
             if malformed {
                 let good = text
@@ -36,7 +37,7 @@ pub(super) fn read(path: &Path, label: Option<&str>) -> Result<Text, TableError>
                 return Err(TableError::WrongEncoding(
                     path.into(),
                     encoding.name(),
-                    file::line_after(good),
+                    unicode::line_after(good),
                 ));
             }
             (text.into(), None)
@@ -48,7 +49,7 @@ pub(super) fn read(path: &Path, label: Option<&str>) -> Result<Text, TableError>
                 Some(encoding),
             )
         }
-        (_, None) => (unicode.text, None),
+        (_, None) => (decoded.text, None),
     };
     // DOS tools end a file with Ctrl-Z.
     let text = text

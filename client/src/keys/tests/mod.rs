@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use base64ct::{Base64, Encoding};
 
-use super::parse::{Lock, any_format};
+use super::parse::any_format;
 use super::*;
 
 pub(crate) const SCALAR: &str = "002d711642b726b04401627ca9fbac32f5c8530fb1903cc4db02258717921a58";
@@ -54,11 +54,7 @@ fn private_jwk() -> String {
 }
 
 fn parse(bytes: impl AsRef<[u8]>) -> Result<Key, Problem> {
-    let lock = Lock {
-        path: Path::new("key"),
-        passphrase: &Passphrase::None,
-    };
-    any_format(bytes.as_ref(), lock)
+    any_format(bytes.as_ref(), Path::new("key"), &Passphrase::None)
 }
 
 fn problem(bytes: impl AsRef<[u8]>) -> Problem {

@@ -48,6 +48,7 @@ fn refuses_to_choose_among_keys() {
     for content in [
         text("sec1.pem") + &encode(&other, KeyFormat::Pem),
         text("openssh.pub") + &encode(&other, KeyFormat::Ssh),
+        text("openssh.pub").replace('\n', "\r") + &encode(&other, KeyFormat::Ssh),
         format!(
             r#"{{"keys":[{PUBLIC_JWK},{}]}}"#,
             encode(&other, KeyFormat::Jwk)
@@ -192,4 +193,46 @@ fn refuses_absurd_costs_before_asking_for_a_passphrase() {
         assert!(matches!(cost.check(), Err(Problem::TooCostly)));
     }
     assert!(scrypt(1 << 18, 8, 1).check().is_ok());
+}
+
+#[test]
+fn one_file_gets_only_a_few_decryptions() {
+    let read = |copies: usize| {
+        let file = scratch(text("locked-sec1-aes256.pem").repeat(copies));
+        PrivateKey::read(&file, &passphrase("correct horse"))
+    };
+    assert!(read(4).is_ok());
+    assert!(matches!(
+        read(5),
+        Err(KeyError::Unusable(_, Problem::TooCostly))
+    ));
+}
+
+#[test]
+fn a_private_key_is_known_for_one_even_where_it_cannot_be_used() {
+    let other = scratch(b"");
+    fs::remove_file(&other).unwrap();
+    PrivateKey::from_seed(1).write_new(&other).unwrap();
+    for content in [
+        text("sec1.pem") + &fs::read_to_string(&other).unwrap(),
+        text("pbes1.pem"),
+        text("sec1.pem")[..100].into(),
+        private_jwk().replace('}', ""),
+        " ".repeat(MAX_FILE_BYTES as usize) + &text("sec1.pem"),
+    ] {
+        assert!(
+            may_hold_private_key(&scratch(&content)),
+            "{}",
+            content.trim()
+        );
+    }
+    for content in [
+        bytes("spki.pem"),
+        bytes("r-20.sig"),
+        PUBLIC_JWK.into(),
+        b"{}".into(),
+        Vec::new(),
+    ] {
+        assert!(!may_hold_private_key(&scratch(content)));
+    }
 }

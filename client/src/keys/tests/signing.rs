@@ -48,12 +48,20 @@ fn signs_a_file_of_any_length_as_it_signs_its_bytes() {
 }
 
 #[test]
-fn refuses_to_sign_a_registry_operation_as_a_file() {
-    let file = scratch([stylus_pki_core::message::TAG, b"anything"].concat());
+fn a_registry_operation_is_neither_signed_nor_verified_as_a_file() {
+    let (key, message) = (
+        PrivateKey::from_seed(7),
+        [stylus_pki_core::message::TAG, b"anything"].concat(),
+    );
+    let file = scratch(&message);
     assert!(matches!(
-        sign_file(&PrivateKey::from_seed(7), &file),
+        sign_file(&key, &file),
         Err(KeyError::OperationAsFile(_))
     ));
+    let der = p256::ecdsa::Signature::from_slice(&key.sign(&message).0)
+        .unwrap()
+        .to_der();
+    assert!(!verify_file(&key.public(), &file, der.as_bytes()).unwrap());
 }
 
 #[test]

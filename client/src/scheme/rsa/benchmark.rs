@@ -14,7 +14,7 @@ use crate::deploy::Vm;
 use crate::error::Result;
 use crate::event::Event;
 use crate::ledger::Ledger;
-use crate::scheme::{Scheme, State, slot};
+use crate::scheme::{ANY_NAME, Scheme, State, slot};
 use crate::store::{Delta, Store, StoreError};
 
 const SAMPLES: u64 = 1_000;
@@ -210,7 +210,7 @@ fn prover() -> Result<()> {
         || -> Result<Ledger, StoreError> { Ledger::open(&Rsa, &parameters, &store.load()?.tables) };
     let state = State {
         parameters: parameters.clone(),
-        words: ledger.state(&Id([0; 32]))?,
+        words: ledger.state(&ANY_NAME)?,
     };
     let mut figures = [const { Vec::new() }; 3];
     for (run, [_, _, revocation, _]) in (0..TIMED_RUNS).zip(&lives) {

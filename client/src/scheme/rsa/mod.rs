@@ -2,7 +2,7 @@
 
 pub(crate) mod benchmark;
 mod modulus;
-mod numbers;
+pub(crate) mod numbers;
 mod powers;
 pub(crate) mod prepared;
 pub(crate) mod probe;
@@ -49,10 +49,6 @@ fn encode_parameters(parameters: Parameters) -> Vec<u8> {
 }
 
 fn new_modulus() -> Result<Number, SetUpError> {
-    // Unit tests deploy dozens of registries, and the search has a test of its own.
-    if cfg!(test) {
-        return Ok(*prepared::throwaway_modulus());
-    }
     // The search has no memory, so the bar shows the work done against the mean, and may run over.
     let style = ProgressStyle::with_template(
         "finding two safe primes {wide_bar} {pos} candidates, of {len} on average",
@@ -104,8 +100,11 @@ impl Scheme for Rsa {
         }))
     }
 
-    fn stylus_only_bytes(&self) -> usize {
-        witness::PROOF_BYTES
+    fn cheapest_witness(&self, mut witness: Vec<u8>, vm: Vm) -> Vec<u8> {
+        if !Form::cheapest_on(vm).proof {
+            witness.truncate(witness.len().saturating_sub(witness::PROOF_BYTES));
+        }
+        witness
     }
 
     /// k and the modulus.
@@ -123,6 +122,10 @@ impl Scheme for Rsa {
     }
 
     fn verify(&self, state: &State, id: &Id, proof: &[u8]) -> Result<Standing, Error> {
+        // Users judge a registry by the modulus that it shows, and a deployer could hash another into the root.
+        if encode_parameters(rsa::parameters_of(proof)?) != state.parameters.as_flattened() {
+            return Err(Error::InvalidProof);
+        }
         let (key, nonce) = rsa::verify(&Native, &self.root(state, id), id, proof)?;
         Ok(Standing {
             record: Record {
@@ -142,7 +145,7 @@ impl Scheme for Rsa {
             .ok_or(StoreError::Damaged)?;
         let setting =
             Setting::new(Parameters { k: k[31], modulus }).or(Err(StoreError::Damaged))?;
-        // A prover is not told the machine. The sender cuts the proof off for the twin.
+        // The longest form, from which `cheapest_witness` can cut the twin's.
         let form = Form::cheapest_on(Vm::Stylus);
         Ok(Box::new(Accumulators::open(setting, form, tables)?))
     }

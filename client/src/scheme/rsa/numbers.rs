@@ -48,7 +48,7 @@ pub(super) fn big(bytes: &[u8]) -> BigUint {
 }
 
 /// `number` in `N` big-endian bytes, which it must fit.
-pub(super) fn bytes<const N: usize>(number: &BigUint) -> [u8; N] {
+pub(crate) fn bytes<const N: usize>(number: &BigUint) -> [u8; N] {
     let (mut padded, digits) = ([0; N], number.to_bytes_be());
     padded[N - digits.len()..].copy_from_slice(&digits);
     padded

@@ -1,7 +1,7 @@
 //! An embedded chain with this scheme's contracts on it, for the benchmark and the tests.
 
 use alloy::primitives::{Address, U256};
-use stylus_pki_core::{Action, Change, Domain, Id, Request};
+use stylus_pki_core::{Change, Domain, Id};
 use stylus_pki_testnode::{Config, Node};
 
 use super::Rsa;
@@ -11,6 +11,7 @@ use crate::chain::{Chain, Payer};
 use crate::deploy::{Vm, create};
 use crate::error::Result;
 use crate::keys::PrivateKey;
+use crate::registry::signed::sign_request;
 use crate::scheme::Scheme;
 
 pub(super) const MACHINES: [Vm; 2] = [Vm::Stylus, Vm::Solidity];
@@ -32,14 +33,10 @@ pub(super) struct Step {
 impl Step {
     /// Takes `id` from the key with the `old` seed to that with the `new`.
     pub fn new(id: Id, old: Option<u64>, new: Option<u64>) -> Self {
-        let action = match (old, new) {
-            (None, _) => Action::Register,
-            (_, None) => Action::Revoke,
-            _ => Action::Rotate,
-        };
         let [old, new] = [old, new].map(|seed| seed.map(PrivateKey::from_seed));
+        let public = |key: &Option<PrivateKey>| key.as_ref().map(PrivateKey::public);
         Self {
-            change: Change::plain(id, action, new.as_ref().map(PrivateKey::public)),
+            change: Change::between(id, public(&old), public(&new)),
             old,
             new,
         }
@@ -92,23 +89,12 @@ impl Rig {
 
     /// The signed call that makes `step` in the registry at `contract`.
     pub fn calldata(&self, contract: Address, step: &Step, nonce: u64, witness: &[u8]) -> Vec<u8> {
-        let mut request = Request {
-            change: step.change,
-            signer: step.old.as_ref().map(PrivateKey::public),
-            signer_signature: None,
-            key_signature: None,
-            registrar_signature: None,
+        let domain = Domain {
+            chain_id: self.chain.id(),
+            contract: contract.into(),
         };
-        let digest = request.digest(
-            &Domain {
-                chain_id: self.chain.id(),
-                contract: contract.into(),
-            },
-            nonce,
-        );
-        [request.signer_signature, request.key_signature] =
-            [&step.old, &step.new].map(|key| key.as_ref().map(|key| key.sign_digest(&digest)));
-        Rsa.calldata(&[request], witness)
+        let keys = [step.old.as_ref(), step.new.as_ref(), None];
+        Rsa.calldata(&[sign_request(&domain, step.change, nonce, keys)], witness)
     }
 
     /// The receipt's gas for a transaction, which must succeed.

@@ -6,10 +6,11 @@ use stylus_pki_core::{Action, Change, Error, PublicKey};
 use crate::abi::{ICompactRegistry, Pair, revert_reason};
 use crate::chain::send::SendError;
 use crate::host::Native;
+use crate::registry::signed::sign_request;
 use crate::scheme::Scheme;
 use crate::scheme::compact::Compact;
 use crate::tests::harness::{Net, key, name};
-use crate::tests::twins::{Twins, sign_anyway};
+use crate::tests::twins::Twins;
 use crate::{Operation, Registry, Vm, deploy};
 
 /// An open registry, and a name with no leaf in an empty trie.
@@ -119,7 +120,7 @@ async fn an_old_leaf_has_one_place_among_two_new_ones() {
                 let requests = texts.each_ref().map(|text| {
                     let change =
                         Change::plain(name(text).id(), Action::Register, Some(key(2).public()));
-                    sign_anyway(
+                    sign_request(
                         &registry.contract.domain(),
                         change,
                         0,

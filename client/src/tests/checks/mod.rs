@@ -2,5 +2,6 @@
 
 mod atomic_deployment;
 mod compact;
+mod header;
 mod paper_schemes;
 mod rsa;

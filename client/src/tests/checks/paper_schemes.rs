@@ -1,12 +1,14 @@
 use stylus_pki_core::hash_tree::{Element, Label, Update, binding_element, name_element};
-use stylus_pki_core::{Action, Change, Error, Request};
+use stylus_pki_core::{Change, Error, Request};
 
+use crate::keys::PrivateKey;
+use crate::registry::signed::sign_request;
 use crate::scheme::Scheme;
 use crate::scheme::hash_tree::HashTree;
 use crate::scheme::linear::Linear;
 use crate::tests::harness::{Net, key, name};
 use crate::tests::reference::hash_tree::Model;
-use crate::tests::twins::{Twins, sign_anyway};
+use crate::tests::twins::Twins;
 use crate::{Operation, Registry};
 
 /// Each has the key whose seed is its index.
@@ -45,24 +47,16 @@ async fn hash_trees(net: &Net) -> (Twins<'_>, Model, Model) {
 
 /// Why alice does not go from the `old` seed's key to the `new`, though both sign.
 async fn refusal(twins: &Twins<'_>, [old, new]: [Option<u64>; 2], witness: &[u8]) -> Error {
-    let action = match (old, new) {
-        (None, _) => Action::Register,
-        (_, None) => Action::Revoke,
-        _ => Action::Rotate,
-    };
     let (old, new) = (old.map(key), new.map(key));
-    let change = Change::plain(
-        name("alice").id(),
-        action,
-        new.as_ref().map(|key| key.public()),
-    );
+    let [old_key, new_key] = [&old, &new].map(|key| key.as_ref().map(PrivateKey::public));
+    let change = Change::between(name("alice").id(), old_key, new_key);
     let call = async |registry: &Registry| {
         let (domain, keys) = (
             registry.contract.domain(),
             [old.as_ref(), new.as_ref(), None],
         );
         HashTree.calldata(
-            &[sign_anyway(&domain, change, NAMES.len() as u64, keys)],
+            &[sign_request(&domain, change, NAMES.len() as u64, keys)],
             witness,
         )
     };

@@ -1,3 +1,4 @@
+use alloy::primitives::Bytes;
 use alloy::sol_types::SolCall;
 use num_bigint::BigUint;
 use serde_json::{Value, json};
@@ -9,23 +10,15 @@ use crate::chain::Fault;
 use crate::chain::send::{SendError, Transaction};
 use crate::host::Native;
 use crate::scheme::rsa::Rsa;
-use crate::scheme::rsa::probe::{IRsaProbe, code_for};
+use crate::scheme::rsa::numbers::bytes;
+use crate::scheme::rsa::probe::{Experiment, IRsaProbe, code_for};
 use crate::scheme::{Scheme, slot};
 use crate::tests::harness::{Net, key, name};
+use crate::tests::reference::rsa::factor;
 use crate::tests::twins::valid_call;
 use crate::{Operation, Vm, deploy};
 
 const K: u8 = 85;
-
-fn prime() -> BigUint {
-    (BigUint::from(1u8) << 256u32) - 189u8
-}
-
-fn bytes<const N: usize>(number: &BigUint) -> [u8; N] {
-    let (mut padded, digits) = ([0; N], number.to_bytes_be());
-    padded[N - digits.len()..].copy_from_slice(&digits);
-    padded
-}
 
 fn parameters(modulus: &BigUint) -> Vec<u8> {
     [&slot(K.into())[..], &bytes::<BYTES>(modulus)].concat()
@@ -34,7 +27,7 @@ fn parameters(modulus: &BigUint) -> Vec<u8> {
 #[tokio::test]
 async fn a_modulus_with_no_small_odd_factor_may_still_not_be_even_or_short() {
     let net = Net::in_process().await;
-    let eleven = prime().pow(11);
+    let eleven = factor().pow(11);
     for modulus in [
         &eleven << 256u32,
         eleven * ((BigUint::from(1u8) << 255u32) - 19u8),
@@ -54,7 +47,7 @@ async fn a_modulus_with_no_small_odd_factor_may_still_not_be_even_or_short() {
 #[tokio::test]
 async fn a_coefficient_of_zero_is_refused_even_where_the_equation_holds() {
     let net = Net::in_process().await;
-    let (modulus, order) = (prime().pow(12), prime().pow(11) * (prime() - 1u8));
+    let (modulus, order) = (factor().pow(12), factor().pow(11) * (factor() - 1u8));
     let group = Group::new(
         &Native,
         Parameters {
@@ -116,5 +109,28 @@ async fn a_power_that_runs_out_of_gas_fails_the_whole_change() {
             json!([{ "to": to, "data": call.input, "gas": format!("{gas:#x}") }, "latest"]);
         let answer = net.chain.request::<Value>("eth_call", limited).await;
         assert_eq!(answer.is_ok(), gas > needed, "{gas} of {needed}");
+    }
+}
+
+#[tokio::test]
+async fn a_power_that_runs_out_of_gas_gives_no_result() {
+    // Here the 64th that is kept back is enough to return.
+    let net = Net::in_process().await;
+    let probe = deploy::create(
+        &net.chain,
+        &net.payer,
+        Vm::Solidity,
+        code_for(Vm::Solidity),
+        None,
+    )
+    .await;
+    let (to, data) = (
+        probe.unwrap().contract,
+        Bytes::from(Experiment::ModExp.sample(K, 0).calldata),
+    );
+    for (gas, is_enough) in [(1_300_000, true), (1_000_000, false)] {
+        let limited = json!([{ "to": to, "data": data, "gas": format!("{gas:#x}") }, "latest"]);
+        let answer = net.chain.request::<Value>("eth_call", limited).await;
+        assert_eq!(answer.is_ok(), is_enough, "{gas}");
     }
 }

@@ -22,7 +22,7 @@ fn ledger_of(prepared: &Prepared) -> Ledger {
 fn verify(prepared: &Prepared, id: &Id, proof: &[u8]) -> Result<Record, Error> {
     Rsa.verify(
         &State {
-            parameters: Vec::new(),
+            parameters: prepared.constructor_arguments().as_chunks().0.to_vec(),
             words: vec![prepared.root().0],
         },
         id,
