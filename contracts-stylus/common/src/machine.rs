@@ -4,7 +4,6 @@
 
 use stylus_pki_core::header::{self, Header};
 use stylus_pki_core::reader::{Packed, from_big_endian};
-use stylus_pki_core::rsa::WordMath;
 use stylus_pki_core::{Domain, Keccak, PublicKey, Signature, Signatures, Word};
 use stylus_sdk::alloy_primitives::hex;
 use stylus_sdk::hostio;
@@ -19,6 +18,13 @@ const ARB_SYS: [u8; 20] = hex!("0000000000000000000000000000000000000064");
 const P: Word = hex!("ffffffff00000001000000000000000000000000ffffffffffffffffffffffff");
 const A: Word = hex!("ffffffff00000001000000000000000000000000fffffffffffffffffffffffc");
 const B: Word = hex!("5ac635d8aa3a93e7b3ebbd55769886bc651d06b0cc53b0f63bce3c3e27d2604b");
+
+// The SDK does not declare these two.
+#[link(wasm_import_module = "vm_hooks")]
+unsafe extern "C" {
+    fn math_add_mod(value: *mut u8, addend: *const u8, modulus: *const u8);
+    fn math_mul_mod(value: *mut u8, multiplier: *const u8, modulus: *const u8);
+}
 
 /// The Stylus virtual machine.
 ///
@@ -71,20 +77,7 @@ impl Machine {
         if self.load(&number_word(0))[0] != 0 {
             return Err(Malformed);
         }
-        // `block_number` would give the parent chain's.
-        let block = self.call(
-            &ARB_SYS,
-            &const { selector("arbBlockNumber()") }.to_be_bytes(),
-        );
-        let deployed_at = block
-            .and_then(|word| word.last_chunk().copied())
-            .map_or(0, from_big_endian);
-        let header = Header {
-            version: header::VERSION,
-            scheme,
-            deployed_at,
-        };
-        self.store(&number_word(0), &header.to_word());
+        self.store_header(scheme);
         Ok(())
     }
 
@@ -93,6 +86,28 @@ impl Machine {
         let mut value = [0; 32];
         unsafe { hostio::msg_value(value.as_mut_ptr()) };
         value.iter().any(|byte| *byte != 0)
+    }
+
+    /// Marks this contract as a registry of `scheme`, deployed in this block. It has no guard, so a
+    /// constructor calls [`Machine::initialise`].
+    pub fn store_header(&self, scheme: u8) {
+        // `block_number` would give the parent chain's.
+        let block = self.call(
+            &ARB_SYS,
+            &const { selector("arbBlockNumber()") }.to_be_bytes(),
+        );
+        let deployed_at = block
+            .and_then(|word| word.last_chunk().copied())
+            .map_or(0, from_big_endian);
+        self.store(
+            &number_word(0),
+            &Header {
+                version: header::VERSION,
+                scheme,
+                deployed_at,
+            }
+            .to_word(),
+        );
     }
 
     /// Emits a log whose first words are its `topics`.
@@ -116,6 +131,18 @@ impl Machine {
             unsafe { hostio::read_return_data(word.as_mut_ptr(), 0, 32) };
             word
         })
+    }
+
+    /// `(a + b) % modulus`, big-endian.
+    pub fn add_mod(&self, mut a: Word, b: &Word, modulus: &Word) -> Word {
+        unsafe { math_add_mod(a.as_mut_ptr(), b.as_ptr(), modulus.as_ptr()) };
+        a
+    }
+
+    /// `(a * b) % modulus`, big-endian.
+    pub fn mul_mod(&self, mut a: Word, b: &Word, modulus: &Word) -> Word {
+        unsafe { math_mul_mod(a.as_mut_ptr(), b.as_ptr(), modulus.as_ptr()) };
+        a
     }
 }
 
@@ -142,13 +169,8 @@ impl Signatures for Machine {
 
     fn is_on_curve(&self, key: &PublicKey) -> bool {
         let [x, y] = key.coordinates();
-        let (mut left, mut right) = (*y, *x);
-        self.mul_assign_mod(&mut left, y, &P);
-        // (x^2 + A) x + B.
-        for addend in [&A, &B] {
-            self.mul_assign_mod(&mut right, x, &P);
-            self.add_assign_mod(&mut right, addend, &P);
-        }
-        x[..] < P[..] && y[..] < P[..] && left == right
+        let x_squared_plus_a = self.add_mod(self.mul_mod(*x, x, &P), &A, &P);
+        let right = self.add_mod(self.mul_mod(x_squared_plus_a, x, &P), &B, &P);
+        x[..] < P[..] && y[..] < P[..] && self.mul_mod(*y, y, &P) == right
     }
 }

@@ -1,4 +1,4 @@
-//! Arithmetic on words in place, by host call.
+//! Arithmetic on words in place, for the primality test's long chains of products.
 
 #![allow(unsafe_code, reason = "host calls take pointers")]
 
@@ -7,7 +7,6 @@ use stylus_pki_core::rsa::WordMath;
 
 use crate::Machine;
 
-// The SDK does not declare these two.
 #[link(wasm_import_module = "vm_hooks")]
 unsafe extern "C" {
     fn math_add_mod(value: *mut u8, addend: *const u8, modulus: *const u8);
