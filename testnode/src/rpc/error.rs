@@ -13,6 +13,8 @@ pub enum RpcError {
     InvalidRequest,
     #[error("batch too large")]
     BatchTooLarge,
+    #[error("response too large")]
+    ResponseTooLarge,
     #[error("the method {0} does not exist/is not available")]
     UnknownMethod(String),
     #[error("non-array args")]
@@ -41,6 +43,7 @@ impl RpcError {
         let code = match self {
             Self::Parse => -32700,
             Self::InvalidRequest | Self::BatchTooLarge => -32600,
+            Self::ResponseTooLarge => -32003,
             Self::UnknownMethod(_) => -32601,
             Self::ParamsNotAnArray | Self::MissingParam(_) | Self::InvalidParam(..) => -32602,
             Self::Reverted { .. } => 3,

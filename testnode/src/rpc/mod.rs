@@ -19,8 +19,9 @@ use crate::{chain::Chain, vm::BASE_FEE};
 
 const CLIENT_VERSION: &str = concat!("stylus-pki-testnode/v", env!("CARGO_PKG_VERSION"));
 
-/// Geth's limit.
+// Geth's limits.
 const MAX_BATCH: usize = 1_000;
+const MAX_BATCH_REPLY_BYTES: usize = 25_000_000;
 
 type Reply = Result<Value, RpcError>;
 
@@ -33,17 +34,34 @@ fn quantity(number: u64) -> U64 {
 }
 
 pub fn handle(chain: &RwLock<Chain>, body: &[u8]) -> Vec<u8> {
-    let response = match parse(body) {
-        Err(error) => Some(respond(Value::Null, Err(error))),
-        Ok(Value::Array(batch)) if !batch.is_empty() => {
-            let responses = batch.into_iter().filter_map(|it| answer(chain, it));
-            let responses: Vec<_> = responses.collect();
-            (!responses.is_empty()).then(|| responses.into())
+    match parse(body) {
+        Err(error) => encode(respond(Value::Null, Err(error))),
+        Ok(Value::Array(batch)) if !batch.is_empty() => answer_batch(chain, batch),
+        Ok(request) => answer(request, |method, params| dispatch(chain, method, params))
+            .map(encode)
+            .unwrap_or_default(),
+    }
+}
+
+fn encode(json: Value) -> Vec<u8> {
+    serde_json::to_vec(&json).expect("a JSON value can be written")
+}
+
+/// Once the reply is too large, the remaining requests are refused and not run.
+fn answer_batch(chain: &RwLock<Chain>, batch: Vec<Value>) -> Vec<u8> {
+    let mut reply = Vec::new();
+    for request in batch {
+        let run = |method: &str, params| match reply.len() {
+            ..=MAX_BATCH_REPLY_BYTES => dispatch(chain, method, params),
+            _ => Err(RpcError::ResponseTooLarge),
+        };
+        if let Some(response) = answer(request, run) {
+            reply.push(if reply.is_empty() { b'[' } else { b',' });
+            reply.extend(encode(response));
         }
-        Ok(request) => answer(chain, request),
-    };
-    let encode = |json| serde_json::to_vec(&json).expect("a JSON value can be written");
-    response.map(encode).unwrap_or_default()
+    }
+    reply.extend((!reply.is_empty()).then_some(b']'));
+    reply
 }
 
 fn parse(body: &[u8]) -> Result<Value, RpcError> {
@@ -55,13 +73,13 @@ fn parse(body: &[u8]) -> Result<Value, RpcError> {
 }
 
 /// Runs one request. A notification, which has no id, gets no response.
-fn answer(chain: &RwLock<Chain>, mut request: Value) -> Option<Value> {
+fn answer(mut request: Value, run: impl FnOnce(&str, Params) -> Reply) -> Option<Value> {
     let mut take = |field| request.get_mut(field).map(Value::take);
     let (id, method, params) = (take("id"), take("method"), take("params"));
     let Some(Value::String(method)) = method else {
         return Some(respond(id.into(), Err(RpcError::InvalidRequest)));
     };
-    let reply = Params::new(params).and_then(|params| dispatch(chain, &method, params));
+    let reply = Params::new(params).and_then(|params| run(&method, params));
     Some(respond(id?, reply))
 }
 

@@ -212,6 +212,26 @@ fn refuses_a_batch_past_the_limit_whole() {
     assert_eq!(ask(1_000).as_array().unwrap().len(), 1_000);
 }
 
+#[test]
+fn stops_running_a_batch_whose_reply_has_grown_too_large() {
+    // Returns 4,000,000 bytes, which are twice as many in hex.
+    let (to, code) = (Address::repeat_byte(7).to_string(), "0x623d09005ff3");
+    let parameters = json!([{ "to": to }, "latest", { &to: { "code": code } }]);
+    let batch = json!(vec![
+        json!({"id": 1, "method": "eth_call", "params": parameters});
+        100
+    ]);
+    let reply = Dev::new().0.handle(batch.to_string().as_bytes());
+    let responses: Vec<Value> = serde_json::from_slice(&reply).unwrap();
+    assert!(responses[3]["result"].is_string());
+    assert!(
+        responses[4..]
+            .iter()
+            .all(|it| it["error"]["code"] == -32003)
+    );
+    assert_eq!(responses.len(), 100);
+}
+
 #[tokio::test]
 async fn takes_nothing_that_a_web_page_could_post_unasked() {
     use tokio::io::{AsyncReadExt, AsyncWriteExt};
