@@ -93,9 +93,12 @@ impl FromStr for Expiry {
     }
 }
 
-/// The span without its last `m`, if that could mean months: no unit smaller than a year comes before it.
+/// The span without its last `m`, if that could mean months: it is whole, and only years come before it.
 fn before_unclear_m(span: &str) -> Option<&str> {
-    let count = span.strip_suffix('m')?.trim_end();
+    let count = span
+        .strip_suffix('m')
+        .filter(|count| !count.contains('.'))?
+        .trim_end();
     let mut units = count.split(|c: char| !c.is_alphabetic());
     units
         .all(|unit| unit.is_empty() || unit.starts_with('y'))

@@ -8,7 +8,7 @@ use stylus_pki_core::PublicKey;
 use zeroize::Zeroizing;
 
 use super::error::damaged;
-use super::{Foreign, KeyError, MAX_FILE_BYTES, Passphrase, PrivateKey, Problem};
+use super::{FileError, Foreign, KeyError, MAX_FILE_BYTES, Passphrase, PrivateKey, Problem};
 use super::{curve, der, jwk, pem, ssh};
 use crate::input::file;
 use crate::input::unicode;
@@ -56,25 +56,26 @@ pub(super) fn read(path: &Path, passphrase: &Passphrase) -> Result<Key, KeyError
 
 /// Whether replacing this file could lose a private key, even one that cannot be used here.
 pub(crate) fn may_hold_private_key(path: &Path) -> bool {
-    const MARKS: [&str; 2] = ["PRIVATE KEY-----", "\"kty\""];
-    let is_marked = || {
-        file::read_secret(path, 16 * MAX_FILE_BYTES).is_ok_and(|bytes| {
-            let text = Zeroizing::new(unicode::decode(&bytes).text);
-            MARKS.iter().any(|mark| text.contains(mark))
-        })
+    /// 1.2.840.10045, under which elliptic curves and their keys are named.
+    const X9_62: [u8; 5] = [0x2a, 0x86, 0x48, 0xce, 0x3d];
+    let bytes = match file::read_secret(path, 16 * MAX_FILE_BYTES) {
+        Ok(bytes) => bytes,
+        Err(error) => return !matches!(error, FileError::TooLarge(..)),
     };
-    match read(path, &Passphrase::None) {
-        Ok(key) => matches!(key, Key::Private(_)),
-        Err(KeyError::Unusable(
-            _,
-            Problem::Locked
-            | Problem::Foreign(_)
-            | Problem::Mismatch
-            | Problem::UnknownCipher
-            | Problem::TooCostly,
-        )) => true,
-        Err(_) => is_marked(),
-    }
+    let text = Zeroizing::new(unicode::decode(&bytes).text);
+    let is_broken_der = || bytes.starts_with(&[0x30]) && bytes.windows(5).any(|part| part == X9_62);
+    text.contains("PRIVATE KEY")
+        || match any_format(&bytes, path, &Passphrase::None) {
+            Ok(key) => matches!(key, Key::Private(_)),
+            Err(
+                Problem::Locked
+                | Problem::Foreign(_)
+                | Problem::Mismatch
+                | Problem::UnknownCipher
+                | Problem::TooCostly,
+            ) => true,
+            Err(_) => text.contains("\"kty\":") || is_broken_der(),
+        }
 }
 
 pub(super) fn any_format(

@@ -98,6 +98,17 @@ impl Directory {
         limit: usize,
         deadline: Instant,
     ) -> Result<T, DirectoryError> {
+        self.ask_and_note(request, limit, deadline, |_| ()).await
+    }
+
+    /// As `ask`, and shows `note` the fault of each attempt.
+    async fn ask_and_note<T: DeserializeOwned>(
+        &self,
+        request: impl Fn() -> RequestBuilder,
+        limit: usize,
+        deadline: Instant,
+        mut note: impl FnMut(&Fault),
+    ) -> Result<T, DirectoryError> {
         let mut attempt = 0;
         loop {
             attempt += 1;
@@ -105,6 +116,7 @@ impl Directory {
                 Ok(answer) => return Ok(answer),
                 Err(fault) => fault,
             };
+            note(&fault);
             let is_cut_off = matches!(
                 fault,
                 Fault::Http(HttpError::Broken | HttpError::Unreachable(_))

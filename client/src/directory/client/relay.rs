@@ -34,7 +34,11 @@ impl Directory {
         let poll = || self.get(&route).query(&[("wait", true)]);
         let deadline = Instant::now() + self.patience.relay;
 
-        let mut answer = self.ask::<Ticket>(post, SMALL_REPLY, self.deadline()).await;
+        let mut may_have_arrived = false;
+        let note = |fault: &Fault| may_have_arrived |= fault.may_have_arrived();
+        let mut answer = self
+            .ask_and_note::<Ticket>(post, SMALL_REPLY, self.deadline(), note)
+            .await;
         let mut is_held = false;
         loop {
             let delay = match answer.map(|ticket| ticket.outcome) {
@@ -50,7 +54,7 @@ impl Directory {
                 Ok(landed) => return Ok(landed),
                 // It keeps its queue across a restart.
                 Err(error) if is_held && error.may_pass() => error.fault.to_string(),
-                Err(error) if is_held || error.fault.may_have_arrived() => {
+                Err(error) if is_held || may_have_arrived => {
                     return Err(self.blame(Fault::Unsent(error.fault.to_string())));
                 }
                 Err(error) => return Err(error),

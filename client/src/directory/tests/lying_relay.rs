@@ -55,7 +55,10 @@ async fn after_a_gateway_s_failure_the_relay_may_hold_the_request() {
     let server = rig.relay(Limits::DEFAULT).await;
     let gateway = Proxy::to(&server.url()).await;
     for status in [502, 504] {
-        gateway.on("requests", move |_| Act::Reply(status, "no answer".into()));
+        let mut first = Some(status);
+        gateway.on("requests", move |_| {
+            Act::Reply(first.take().unwrap_or(503), "no answer".into())
+        });
         let (client, operation) = (
             rig.client(&gateway.url, HASTY),
             Operation::register(name("alice"), &key(1)),

@@ -216,6 +216,8 @@ fn a_private_key_is_known_for_one_even_where_it_cannot_be_used() {
     for content in [
         text("sec1.pem") + &fs::read_to_string(&other).unwrap(),
         text("pbes1.pem"),
+        "---- BEGIN SSH2 ENCRYPTED PRIVATE KEY ----".into(),
+        text("spki.pem") + "-----BEGIN PGP PRIVATE KEY BLOCK-----",
         text("sec1.pem")[..100].into(),
         private_jwk().replace('}', ""),
         " ".repeat(MAX_FILE_BYTES as usize) + &text("sec1.pem"),
@@ -226,11 +228,16 @@ fn a_private_key_is_known_for_one_even_where_it_cannot_be_used() {
             content.trim()
         );
     }
+    assert!(may_hold_private_key(&scratch(&bytes("pkcs8.der")[..100])));
+    assert!(
+        may_hold_private_key(Path::new(env!("CARGO_MANIFEST_DIR"))),
+        "what cannot be read may be anything"
+    );
     for content in [
         bytes("spki.pem"),
         bytes("r-20.sig"),
         PUBLIC_JWK.into(),
-        b"{}".into(),
+        br#"{"name": "kty"}"#.into(),
         Vec::new(),
     ] {
         assert!(!may_hold_private_key(&scratch(content)));
