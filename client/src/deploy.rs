@@ -18,7 +18,7 @@ use crate::task::blocking;
 
 pub(crate) const STYLUS_PREFIX: [u8; 3] = [0xef, 0xf0, 0x00];
 
-const ATOMIC_DEPLOYMENT: &[u8] = include_bytes!("../contracts/AtomicDeployment.evm.bin");
+pub(crate) const ATOMIC_DEPLOYMENT: &[u8] = include_bytes!("../contracts/AtomicDeployment.evm.bin");
 const P256_VERIFY: Address = address!("0000000000000000000000000000000000000100");
 
 #[derive(Debug, thiserror::Error)]

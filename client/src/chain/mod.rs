@@ -5,7 +5,7 @@ pub(crate) mod program;
 mod rpc;
 pub(crate) mod send;
 
-use alloy::primitives::{Address, B256, Bytes, U64, U256};
+use alloy::primitives::{Address, B256, Bytes, U64, U256, keccak256};
 use alloy::sol_types::SolCall;
 use futures::future::try_join_all;
 use serde::de::DeserializeOwned;
@@ -136,6 +136,10 @@ impl Chain {
     pub(crate) async fn code(&self, contract: Address) -> Result<Bytes, NodeError> {
         self.request("eth_getCode", json!([contract, "latest"]))
             .await
+    }
+
+    pub(crate) async fn code_hash(&self, contract: Address) -> Result<B256, NodeError> {
+        self.code(contract).await.map(keccak256)
     }
 
     pub(crate) async fn balance(&self, account: Address) -> Result<U256, NodeError> {

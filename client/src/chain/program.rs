@@ -1,6 +1,6 @@
 //! A Stylus program's life on the chain: activation, expiry and the cache.
 
-use alloy::primitives::{Address, B256, U256, address, keccak256};
+use alloy::primitives::{Address, U256, address};
 use alloy::sol;
 use alloy::sol_types::{SolCall, SolInterface};
 
@@ -91,10 +91,6 @@ impl Chain {
 }
 
 impl Program<'_> {
-    async fn code_hash(&self) -> Result<B256, NodeError> {
-        self.chain.code(self.address).await.map(keccak256)
-    }
-
     pub async fn life(&self) -> Result<Life, NodeError> {
         let error = match self
             .chain
@@ -127,7 +123,7 @@ impl Program<'_> {
             .view(
                 ARB_WASM_CACHE,
                 &ArbWasmCache::codehashIsCachedCall {
-                    codehash: self.code_hash().await?,
+                    codehash: self.chain.code_hash(self.address).await?,
                 },
             )
             .await
@@ -187,7 +183,7 @@ impl Program<'_> {
         let is_active = matches!(self.life().await?, Life::Active { .. });
         let input = if is_active {
             ArbWasm::codehashKeepaliveCall {
-                codehash: self.code_hash().await?,
+                codehash: self.chain.code_hash(self.address).await?,
             }
             .abi_encode()
         } else {

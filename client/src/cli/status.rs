@@ -1,6 +1,6 @@
 //! `status`.
 
-use alloy::primitives::{B256, keccak256};
+use alloy::primitives::B256;
 use serde_json::{Value, json};
 
 use super::output::key_json;
@@ -41,7 +41,7 @@ impl Args {
             "chain_id": contract.chain.id(),
             "scheme": registry.scheme(),
             "vm": contract.vm().await?,
-            "code_hash": keccak256(contract.chain.code(contract.address).await?),
+            "code_hash": contract.chain.code_hash(contract.address).await?,
             "records": registry.source.size().await?,
             "block": observed.block.number,
             "root": constant_state.then(|| B256::from(contract.scheme.root(&observed.state, &ANY_NAME).0)),

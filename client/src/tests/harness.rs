@@ -1,12 +1,15 @@
 //! A chain with a funded payer, and registries on it.
 
-use alloy::primitives::{Address, U64, U256};
+use alloy::primitives::{Address, Bytes, U64, U256};
 use alloy::signers::local::PrivateKeySigner;
 use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
+use stylus_pki_core::Error;
 use stylus_pki_testnode::{Config, Node, Server};
 
-use crate::chain::send::Transaction;
+use crate::abi::revert_reason;
+use crate::chain::Fault;
+use crate::chain::send::{SendError, Transaction};
 use crate::keys::PrivateKey;
 use crate::scheme::Scheme;
 use crate::scheme::rsa::DEFAULT_K;
@@ -50,6 +53,34 @@ pub fn default_arguments(scheme: &dyn Scheme) -> Vec<u8> {
     scheme
         .constructor_arguments(&Deployment::default())
         .unwrap()
+}
+
+/// The revert data of a deployment that must be refused before it is sent.
+#[track_caller]
+pub fn revert_data<T: std::fmt::Debug>(deployment: crate::Result<T>) -> Bytes {
+    let error = deployment.unwrap_err();
+    let Some(SendError::WouldRevert { data, .. }) = error.cause() else {
+        panic!("{error}")
+    };
+    data.clone()
+}
+
+/// What a call returns, or the typed error that it reverts with.
+pub async fn typed_outcome(
+    chain: &Chain,
+    contract: Address,
+    calldata: &[u8],
+) -> Result<Vec<u8>, Error> {
+    chain
+        .call(contract, calldata)
+        .await
+        .map(Vec::from)
+        .map_err(|error| match &error.fault {
+            Fault::Refused {
+                data: Some(data), ..
+            } => revert_reason(data).unwrap_or_else(|| panic!("{error}")),
+            _ => panic!("{error}"),
+        })
 }
 
 pub struct Net {

@@ -55,7 +55,7 @@ fn a_name_lives_through_the_commands() {
             sandbox.rpc("eth_getCode", json!([deployed["contract"], "latest"])),
         )
         .unwrap();
-        assert_eq!(sandbox.json("status")["code_hash"], json!(keccak256(code)));
+        assert_eq!(status["code_hash"], json!(keccak256(code)));
         sandbox.ok("rotate alice@example.com --key 1.pem --new-key 2.pem");
         assert_eq!(lookup(0)["key"], hex_key(2));
         sandbox.ok("revoke alice@example.com --key 2.pem");

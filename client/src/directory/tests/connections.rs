@@ -32,36 +32,28 @@ async fn assert_closed(streams: Vec<TcpStream>) {
     }
 }
 
-async fn serve_with(rig: &Rig, settings: Settings) -> Server {
-    Server::start(rig.replica(), None, settings).await.unwrap()
-}
-
 #[tokio::test]
 async fn are_closed_after_a_while() {
     let rig = Rig::compact().await;
-    let server = serve_with(
-        &rig,
-        Settings {
+    let server = rig
+        .serve_with(Settings {
             idle_timeout: Duration::from_millis(200),
             ..Settings::default()
-        },
-    )
-    .await;
+        })
+        .await;
     assert_closed(dawdlers(&server).await).await;
 }
 
 #[tokio::test]
 async fn give_way_to_newcomers_when_the_server_is_full() {
     let rig = Rig::compact().await;
-    let server = serve_with(
-        &rig,
-        Settings {
+    let server = rig
+        .serve_with(Settings {
             max_connections: 3,
             idle_timeout: 100 * PATIENT.reply,
             ..Settings::default()
-        },
-    )
-    .await;
+        })
+        .await;
     let mut waves = Vec::new();
     for _ in 0..3 {
         waves.push(dawdlers(&server).await);

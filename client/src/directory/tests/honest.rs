@@ -245,7 +245,7 @@ async fn a_history_past_the_limit_is_refused_and_its_name_is_still_looked_up() {
         longest_history: 2,
         ..Settings::default()
     };
-    let server = Server::start(rig.replica(), None, settings).await.unwrap();
+    let server = rig.serve_with(settings).await;
     let client = rig.client(&server.url(), PATIENT);
     assert_eq!(history_of(&client, "alice").await.unwrap().len(), 2);
 

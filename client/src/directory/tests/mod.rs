@@ -255,9 +255,11 @@ impl Rig {
     }
 
     async fn serve(&self) -> Server {
-        Server::start(self.replica(), None, Settings::default())
-            .await
-            .unwrap()
+        self.serve_with(Settings::default()).await
+    }
+
+    async fn serve_with(&self, settings: Settings) -> Server {
+        Server::start(self.replica(), None, settings).await.unwrap()
     }
 
     async fn relay_paid_by(&self, payer: &Payer, limits: Limits) -> Result<Server> {

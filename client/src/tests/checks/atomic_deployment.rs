@@ -4,13 +4,11 @@ use alloy::sol;
 use alloy::sol_types::{SolError, SolValue};
 use serde_json::json;
 
-use crate::chain::send::SendError;
+use crate::deploy::{ATOMIC_DEPLOYMENT, creation_code};
 use crate::scheme::Scheme;
 use crate::scheme::linear::Linear;
-use crate::tests::harness::Net;
+use crate::tests::harness::{Net, revert_data};
 use crate::{Vm, deploy};
-
-const ATOMIC_DEPLOYMENT: &[u8] = include_bytes!("../../../contracts/AtomicDeployment.evm.bin");
 
 /// Creates its calldata and returns the revert data, if any. It refuses an empty call, as a refund is.
 const FACTORY: [u8; 24] = hex!("3615601457365f5f37365f5ff03d5f5f3e3d5ff35b5f5ffd");
@@ -25,11 +23,7 @@ async fn code_that_the_chain_will_not_store_fails_the_deployment() {
     let net = Net::in_process().await;
     // Only a Stylus program may begin with this byte.
     let created = deploy::create(&net.chain, &net.payer, Vm::Stylus, &[0xef], None).await;
-    let error = created.unwrap_err();
-    let Some(SendError::WouldRevert { data, .. }) = error.cause() else {
-        panic!("{error}")
-    };
-    assert_eq!(data[..], CreationFailed::SELECTOR);
+    assert_eq!(revert_data(created)[..], CreationFailed::SELECTOR);
 }
 
 #[tokio::test]
@@ -39,9 +33,7 @@ async fn a_program_that_is_active_and_needs_no_constructor_fails_only_for_a_refu
     let factory = Address::repeat_byte(0xfa);
     net.rpc("anvil_setCode", json!([factory, Bytes::from(FACTORY)]))
         .await;
-    let program = Linear.traits().stylus_program;
-    let [high, low] = (program.len() as u16).to_be_bytes();
-    let returning_it = [&[0x61, high, low][..], &hex!("80600a5f395ff3"), program].concat();
+    let returning_it = creation_code(&[], Linear.traits().stylus_program);
     let steps = (Bytes::from(returning_it), Bytes::new()).abi_encode_params();
     let answer = net
         .chain

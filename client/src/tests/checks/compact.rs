@@ -4,12 +4,11 @@ use stylus_pki_core::compact::trie::Position;
 use stylus_pki_core::{Action, Change, Error, PublicKey};
 
 use crate::abi::{ICompactRegistry, Pair, revert_reason};
-use crate::chain::send::SendError;
 use crate::host::Native;
 use crate::registry::signed::sign_request;
 use crate::scheme::Scheme;
 use crate::scheme::compact::Compact;
-use crate::tests::harness::{Net, key, name};
+use crate::tests::harness::{Net, key, name, register, revert_data};
 use crate::tests::twins::Twins;
 use crate::{Operation, Registry, Vm, deploy};
 
@@ -88,10 +87,7 @@ async fn the_first_fault_in_a_batch_is_the_one_named() {
 async fn an_old_leaf_has_one_place_among_two_new_ones() {
     let net = Net::in_process().await;
     let twins = Twins::compact(&net, None).await;
-    twins
-        .apply(&Operation::register(name("alice"), &key(1)))
-        .await
-        .unwrap();
+    twins.apply(&register("alice", 1)).await.unwrap();
     let position = |text: &str| Position::of(&Native, &name(text).id());
     let (_, absence) = twins.registries[0]
         .source
@@ -147,10 +143,7 @@ async fn an_old_leaf_has_one_place_among_two_new_ones() {
 async fn a_name_is_bound_only_to_both_coordinates_of_a_key_that_it_has() {
     let net = Net::in_process().await;
     let twins = Twins::compact(&net, None).await;
-    twins
-        .apply(&Operation::register(name("alice"), &key(1)))
-        .await
-        .unwrap();
+    twins.apply(&register("alice", 1)).await.unwrap();
     let call = async |text: &str, key: PublicKey| {
         let (_, proof) = twins.registries[0]
             .source
@@ -203,11 +196,10 @@ async fn a_registrar_is_a_reduced_point_unless_both_its_coordinates_are_zero() {
         for vm in [Vm::Stylus, Vm::Solidity] {
             let code = Compact.traits().code_for(vm);
             let created = deploy::create(&net.chain, &net.payer, vm, code, Some(&arguments)).await;
-            let error = created.unwrap_err();
-            let Some(SendError::WouldRevert { data, .. }) = error.cause() else {
-                panic!("{error}")
-            };
-            assert_eq!(revert_reason(data), Some(Error::InvalidKey));
+            assert_eq!(
+                revert_reason(&revert_data(created)),
+                Some(Error::InvalidKey)
+            );
         }
     }
 }
@@ -248,7 +240,7 @@ async fn requests_may_not_be_said_to_run_past_the_batch() {
 async fn a_registration_that_the_registrar_signs_may_set_a_recovery_key() {
     let net = Net::in_process().await;
     let twins = Twins::compact(&net, Some(key(9).public())).await;
-    let registration = Operation::register(name("alice"), &key(1)).recovery(key(2).public());
+    let registration = register("alice", 1).recovery(key(2).public());
     let cosigned = registration.cosigned_by(&key(9));
     assert_eq!(twins.apply(&cosigned).await, Ok(()));
 }

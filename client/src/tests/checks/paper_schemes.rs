@@ -6,7 +6,7 @@ use crate::registry::signed::sign_request;
 use crate::scheme::Scheme;
 use crate::scheme::hash_tree::HashTree;
 use crate::scheme::linear::Linear;
-use crate::tests::harness::{Net, key, name};
+use crate::tests::harness::{Net, key, name, register, revoke};
 use crate::tests::reference::hash_tree::Model;
 use crate::tests::twins::Twins;
 use crate::{Operation, Registry};
@@ -149,17 +149,12 @@ async fn a_hash_tree_rotation_may_not_hide_a_false_pair_under_the_gap() {
 async fn linear_knows_its_key_by_both_x_and_the_parity_of_y() {
     let net = Net::in_process().await;
     let twins = Twins::new(&net, &Linear).await;
-    twins
-        .apply(&Operation::register(name("alice"), &key(1)))
-        .await
-        .unwrap();
+    twins.apply(&register("alice", 1)).await.unwrap();
     for at in [31, 63] {
         let mut signer = key(1).public();
         signer.0[at] ^= 1;
         let call = async |registry: &Registry| {
-            let signed = registry
-                .sign(&Operation::revoke(name("alice"), &key(1)))
-                .await;
+            let signed = registry.sign(&revoke("alice", 1)).await;
             Linear.calldata(
                 &[Request {
                     signer: Some(signer),

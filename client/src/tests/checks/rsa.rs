@@ -6,17 +6,16 @@ use stylus_pki_core::Error;
 use stylus_pki_core::rsa::{BYTES, Group, Parameters};
 
 use crate::abi::revert_reason;
-use crate::chain::Fault;
-use crate::chain::send::{SendError, Transaction};
+use crate::chain::send::Transaction;
 use crate::host::Native;
 use crate::scheme::rsa::Rsa;
 use crate::scheme::rsa::numbers::bytes;
 use crate::scheme::rsa::probe::{Experiment, IRsaProbe, code_for};
 use crate::scheme::{Scheme, slot};
-use crate::tests::harness::{Net, key, name};
-use crate::tests::reference::rsa::factor;
+use crate::tests::harness::{Net, register, revert_data, typed_outcome};
+use crate::tests::reference::rsa::{factor, modulus};
 use crate::tests::twins::valid_call;
-use crate::{Operation, Vm, deploy};
+use crate::{Vm, deploy};
 
 const K: u8 = 85;
 
@@ -35,11 +34,10 @@ async fn a_modulus_with_no_small_odd_factor_may_still_not_be_even_or_short() {
         for vm in [Vm::Stylus, Vm::Solidity] {
             let (code, arguments) = (Rsa.traits().code_for(vm), parameters(&modulus));
             let created = deploy::create(&net.chain, &net.payer, vm, code, Some(&arguments)).await;
-            let error = created.unwrap_err();
-            let Some(SendError::WouldRevert { data, .. }) = error.cause() else {
-                panic!("{error}")
-            };
-            assert_eq!(revert_reason(data), Some(Error::InvalidParameters));
+            assert_eq!(
+                revert_reason(&revert_data(created)),
+                Some(Error::InvalidParameters)
+            );
         }
     }
 }
@@ -47,7 +45,7 @@ async fn a_modulus_with_no_small_odd_factor_may_still_not_be_even_or_short() {
 #[tokio::test]
 async fn a_coefficient_of_zero_is_refused_even_where_the_equation_holds() {
     let net = Net::in_process().await;
-    let (modulus, order) = (factor().pow(12), factor().pow(11) * (factor() - 1u8));
+    let (modulus, order) = (modulus(), factor().pow(11) * (factor() - 1u8));
     let group = Group::new(
         &Native,
         Parameters {
@@ -72,20 +70,7 @@ async fn a_coefficient_of_zero_is_refused_even_where_the_equation_holds() {
                 &slot(minus_a),
                 &bytes::<BYTES>(&(&modulus - &d).min(d)),
             ];
-            let refusal = net
-                .chain
-                .call(probe, &call.concat())
-                .await
-                .err()
-                .map(|error| {
-                    let Fault::Refused {
-                        data: Some(data), ..
-                    } = &error.fault
-                    else {
-                        panic!("{error}")
-                    };
-                    revert_reason(data).unwrap()
-                });
+            let refusal = typed_outcome(&net.chain, probe, &call.concat()).await.err();
             assert_eq!(refusal, expected, "{vm}");
         }
     }
@@ -96,10 +81,7 @@ async fn a_power_that_runs_out_of_gas_fails_the_whole_change() {
     // A call keeps back a 64th of its gas, so the contract runs on after the last power fails.
     let net = Net::in_process().await;
     let registry = net.deploy(&Rsa, Vm::Solidity).await;
-    let (to, operation) = (
-        registry.contract.address,
-        Operation::register(name("alice"), &key(1)),
-    );
+    let (to, operation) = (registry.contract.address, register("alice", 1));
     let call = Transaction::call(to, valid_call(&registry, &operation).await);
     let snapshot = net.rpc("evm_snapshot", json!([])).await;
     let needed = net.chain.send(&net.payer, &call).await.unwrap().gas_used;

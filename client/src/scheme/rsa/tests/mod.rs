@@ -12,9 +12,8 @@ use stylus_pki_core::Error;
 use super::prepared::Prepared;
 use super::rig::{MACHINES, Rig, Step};
 use super::{Form, Rsa};
-use crate::abi::revert_reason;
-use crate::chain::Fault;
 use crate::scheme::slot;
+use crate::tests::harness::typed_outcome;
 
 const FORMS: [Form; 4] = [
     Form {
@@ -34,20 +33,6 @@ const FORMS: [Form; 4] = [
         proof: false,
     },
 ];
-
-/// What a call returns, or the typed error that it reverts with.
-async fn outcome(rig: &Rig, contract: Address, calldata: &[u8]) -> Result<Vec<u8>, Error> {
-    rig.chain
-        .call(contract, calldata)
-        .await
-        .map(Vec::from)
-        .map_err(|error| match &error.fault {
-            Fault::Refused {
-                data: Some(data), ..
-            } => revert_reason(data).unwrap_or_else(|| panic!("{error}")),
-            _ => panic!("{error}"),
-        })
-}
 
 /// A registry on each machine, and the state that both must have.
 struct Twins {
@@ -106,8 +91,8 @@ impl Twins {
         let mut verdicts = Vec::new();
         for contract in self.contracts.iter().copied() {
             verdicts.push(
-                outcome(
-                    &self.rig,
+                typed_outcome(
+                    &self.rig.chain,
                     contract,
                     &self.rig.calldata(contract, step, nonce, witness),
                 )

@@ -25,7 +25,7 @@ impl Probes {
     async fn expect(&self, calldata: &[u8], expected: Result<Vec<u8>, Error>) {
         for (vm, contract) in MACHINES.iter().zip(&self.1) {
             assert_eq!(
-                outcome(&self.0, *contract, calldata).await,
+                typed_outcome(&self.0.chain, *contract, calldata).await,
                 expected,
                 "{vm}: {}",
                 hex::encode(calldata)

@@ -3,10 +3,12 @@ use serde_json::{Value, json};
 use stylus_pki_core::rsa::{BYTES, Parameters};
 
 use super::*;
+use crate::abi::revert_reason;
 use crate::keys::PrivateKey;
 use crate::scheme::rsa::encode_parameters;
 use crate::scheme::rsa::numbers::{big, bytes};
 use crate::scheme::rsa::prepared::throwaway_modulus;
+use crate::tests::harness::revert_data;
 use crate::{Name, Operation, Options, Registry};
 
 #[tokio::test]
@@ -25,7 +27,12 @@ async fn every_form_of_witness_gives_the_followers_state() {
         .concat();
         for contract in twins.contracts {
             assert_eq!(
-                outcome(&twins.rig, contract, &keccak256("retrieveState()")[..4]).await,
+                typed_outcome(
+                    &twins.rig.chain,
+                    contract,
+                    &keccak256("retrieveState()")[..4]
+                )
+                .await,
                 Ok(state.clone())
             );
         }
@@ -102,7 +109,7 @@ async fn constructors_refuse_unusable_parameters() {
         .chain([0, 64, 86].map(|k| (k, good)));
     for (k, modulus) in cases {
         for vm in MACHINES {
-            let refusal = rig
+            let created = rig
                 .deploy_registry(
                     vm,
                     &encode_parameters(Parameters {
@@ -110,13 +117,11 @@ async fn constructors_refuse_unusable_parameters() {
                         modulus: &modulus,
                     }),
                 )
-                .await
-                .unwrap_err();
-            let Some(crate::chain::send::SendError::WouldRevert { data, .. }) = refusal.cause()
-            else {
-                panic!("{refusal}")
-            };
-            assert_eq!(revert_reason(data), Some(Error::InvalidParameters));
+                .await;
+            assert_eq!(
+                revert_reason(&revert_data(created)),
+                Some(Error::InvalidParameters)
+            );
         }
     }
 }
